@@ -1,0 +1,122 @@
+"""What one cell spells: a number, a date, a time of day, or both of those."""
+
+import re
+import unicodedata
+from typing import Literal, NamedTuple
+
+Kind = Literal["number", "date", "clock", "moment"]
+
+MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "\u2013", "?"}
+)
+# These patterns serve Python and Polars alike.
+NUMBER = r"^([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?)([a-zA-Z]{1,7}|%)?$"
+NUMBER_NOISE = "[\\s'\u2019\"=]"  # thousands marks, and what spreadsheets add to keep text as text
+CLOCK_PART = r"(?i)[0-9]{1,2}(?::[0-9]{1,2}| ?[ap]\.?m\b).*$"
+# Rarer spellings, and their usual form.
+RESPELLINGS = (
+    (r"^(\d{4})(\d\d)(\d\d)[T _]?(\d\d)(\d\d)(\d\d)(Z?)$", "{1}-{2}-{3} {4}:{5}:{6}{7}"),
+    (r"^(\d{4})(\d\d)(\d\d)[T _]?(\d\d)(\d\d)(Z?)$", "{1}-{2}-{3} {4}:{5}{6}"),
+    (r"^(.*\d.* )(\d{1,2})\.(\d\d)\.(\d\d)$", "{1}{2}:{3}:{4}"),
+    (r"^(.*\d.* )(\d{1,2})[.h](\d\d)$", "{1}{2}:{3}"),
+    (r"^(\w{3} \w{3} +\d+) (\d+:\d\d:\d\d.*) (\d{4})$", "{1} {3} {2}"),
+    (r"^/Date\((\d+)[-+\d]*\)/$", "{1}"),
+)
+
+_MONTHS = (
+    *("jan ene gen sty tammi", "feb fev lut helmi", "mar maa mrz mrt mae", "apr avr abr kwi huhti"),
+    *("may mai mei mag maj touko", "jun juin giu cze kesa", "jul juil lug lip heina"),
+    *("aug aou ago sie elo", "sep set wrz syys", "oct okt ott out paz loka", "nov lis marras"),
+    "dec dez dic des gru joulu",
+)
+_ZONES_H = {"z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1}
+_ZONES_H |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
+_ZONES_H |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_CLOCK = re.compile(
+    r"(\d\d?)(?::(\d\d?))?(?::(\d\d?(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?|uhr|h)?"
+    r"\s*([a-z]{1,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?\s*(?:[(\[].*[)\]]|[a-z]{3,4})?"
+)
+
+
+class Date(NamedTuple):
+    """Three numbers as written. `orders` are the ways to read them that the spelling allows."""
+
+    parts: tuple[int, int, int]
+    orders: tuple[str, ...]
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents."""
+    plain = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o").replace("ł", "l"))
+    return "".join(letter for letter in plain if not unicodedata.combining(letter))
+
+
+def parse_date(text: str) -> Date | None:
+    text = fold(text)
+    numbers, words = re.findall(r"[0-9]+", text), re.findall(r"[a-z]+", text)
+    if len(numbers) == 1 and re.fullmatch(r"(19|20)\d{6}[ t]*", text):
+        numbers = [text[:4], text[4:6], text[6:8]]
+    if any(len(number) not in (1, 2, 4) for number in numbers):
+        return None
+    if len(numbers) == 2:
+        months = [month for word in words if (month := _month(word))]  # a weekday may come first
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return Date((int(year), months[-1], int(day)), ("ymd",)) if months else None
+    if len(numbers) != 3 or re.search(r"[0-9][^0-9]*[a-z][^0-9]*[0-9]|^[a-z]+[-_]?[0-9]", text):
+        return None
+    first, second, third = map(int, numbers)
+    orders: tuple[str, ...] = ("dmy", "mdy")
+    if len(numbers[0]) == 4:
+        orders = ("ymd",)
+    elif len(numbers[2]) < 4 and "-" in text:
+        orders = ("dmy", "mdy", "ymd")
+    return Date((first, second, third), orders) if second <= 31 else None
+
+
+def _month(word: str) -> int | None:
+    matches = [
+        (len(stem), month)
+        for month, stems in enumerate(_MONTHS, start=1)
+        for stem in stems.split()
+        if word.startswith(stem)
+    ]
+    return max(matches)[1] if matches else None
+
+
+def parse_clock(text: str) -> tuple[float, float] | None:
+    """Seconds since midnight, and the offset from UTC in seconds or NaN."""
+    if not (match := _CLOCK.fullmatch(text.lower())):
+        return None
+    hours, minutes, seconds, half, zone, sign, zone_h, zone_min = match.groups()
+    hour, minute, second = int(hours), int(minutes or 0), float((seconds or "0").replace(",", "."))
+    if (
+        hour > (12 if half else 24)
+        or minute > 59
+        or second >= 61
+        or (zone and zone not in _ZONES_H)
+    ):
+        return None
+    if half:
+        hour = hour % 12 + 12 * (half == "p")
+    offset_s = 3600.0 * _ZONES_H[zone] if zone else float("nan")
+    if sign:
+        offset_s = int(f"{sign}1") * (3600.0 * int(zone_h) + 60 * int(zone_min or 0))
+    return 3600 * hour + 60 * minute + second, offset_s
+
+
+def kind_of(cell: str) -> Kind | None:
+    cell = cell.strip().strip("'")[:100]
+    for pattern, usual in RESPELLINGS:
+        if match := re.match(pattern, cell):
+            cell = usual.format("", *match.groups())
+    clock = re.search(CLOCK_PART, cell)
+    day = cell[: clock.start()] if clock else cell
+    if clock and parse_clock(clock[0]):
+        return "moment" if parse_date(day) else "clock" if not day else None
+    if not clock and not day.isdigit() and parse_date(day):
+        return "date"
+    return (
+        "number"
+        if re.match(NUMBER, re.sub(NUMBER_NOISE, "", cell.replace("\u2212", "-")))
+        else None
+    )

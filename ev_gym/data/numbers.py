@@ -1,0 +1,107 @@
+"""Columns of numbers and durations, in any usual spelling."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from .cells import NUMBER, NUMBER_NOISE
+from .options import DURATION_UNITS, DataFile
+from .table import Column, Table
+from .vocabulary import Header
+
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+def read_numbers(
+    column: Column, table: Table, file: DataFile, plausible: tuple[float, float] | None = None
+) -> np.ndarray:
+    """NaN where a cell is no number. A `plausible` range for the median helps to read 1,234."""
+    digits = _tidy(column.cells).str.extract(NUMBER, 1)
+    marks = {file.decimal} if file.decimal else _decimal_marks(digits)
+    if len(marks) == 2:  # typed by several hands: the last mark of each cell is its decimal one
+        commas = digits.str.contains(r",\d*$").fill_null(False).to_numpy()
+        return np.where(commas, _with_mark(digits, ","), _with_mark(digits, "."))
+    if marks:
+        return _with_mark(digits, marks.pop())
+    if not (doubtful := digits.filter(digits.str.contains("[.,]"))).len():
+        return _with_mark(digits, ".")
+
+    # Every mark has three digits after it, so it could also set off thousands.
+    mark = "." if "." in doubtful[0] else ","
+    readings = {each: _with_mark(digits, each) for each in ".,"}
+    low, high = plausible or (0, np.inf)
+    fitting = [m for m, values in readings.items() if low <= np.nanmedian(abs(values)) <= high]
+    others = [c.sample for c in table.columns if c.kind == "number"]
+    elsewhere = _decimal_marks(
+        pl.Series([cell for cells in others for cell in cells], dtype=pl.String)
+    )
+    for choices in (fitting, list(elsewhere), [mark] * (mark == "." or table.separator == ";")):
+        if len(choices) == 1:
+            return readings[choices[0]]
+    raise InputError(
+        f"{doubtful[0]!r} in {column.name!r} may have a decimal comma or a thousands mark. "
+        "Set `decimal` to ',' or '.'."
+    )
+
+
+def written_unit(column: Column, among: Collection[str]) -> str | None:
+    """The unit that the cells carry, or else the header."""
+    suffixes = _tidy(column.cells).str.extract(NUMBER, 2).drop_nulls().unique().head(50)
+    units = {unit for suffix in suffixes if (unit := Header(suffix).unit(among))}
+    if len(units) > 1:
+        raise InputError(f"{column.name!r} mixes {' and '.join(sorted(units))}. Keep to one unit.")
+    return units.pop() if units else column.header.unit(among)
+
+
+def read_hours(column: Column, table: Table, file: DataFile, unit: str | None) -> np.ndarray:
+    """Durations: plain numbers in a unit, or spelt as 26:30, 1 day 2:30:00, 2h 30m or PT2H30M."""
+    if not any(re.search(r"[:a-zA-Z]", cell) for cell in column.sample):
+        if not (unit := unit or column.header.unit(DURATION_UNITS)):
+            raise InputError(f"{column.name!r} names no unit. Set `duration_unit` to s, min or h.")
+        return read_numbers(column, table, file) * DURATION_UNITS[unit]
+    spellings = column.cells.drop_nulls().unique()
+    hours = [_spelt_hours(text) for text in spellings]
+    return column.cells.replace_strict(spellings, hours, return_dtype=pl.Float64).to_numpy()
+
+
+def _spelt_hours(text: str) -> float:
+    text, hours = text.lower().removeprefix("p").replace(",", "."), 0.0
+    if clock := re.search(
+        r"(?:(\d+)[.:](?=\d+:\d+:))?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?\D*$", text
+    ):
+        days, whole, minutes, seconds = (float(part or 0) for part in clock.groups())
+        text, hours = text[: clock.start()], 24 * days + whole + minutes / 60 + seconds / 3600
+    parts = re.findall(r"(\d+(?:\.\d+)?)\s*([a-z]*)", text)
+    for position, (number, word) in enumerate(parts):
+        minutes_implied = word == "m" or (position > 0 and not word)
+        unit = "min" if minutes_implied else Header(word.removesuffix("t")).unit(DURATION_UNITS)
+        hours += float(number) * DURATION_UNITS.get(unit or "", np.nan)
+    return hours if (clock or parts) and "-" not in text else np.nan
+
+
+def _tidy(cells: pl.Series) -> pl.Series:
+    return cells.str.replace_all(NUMBER_NOISE, "").str.replace("\u2212", "-", literal=True)
+
+
+def _decimal_marks(digits: pl.Series) -> set[str]:
+    """The marks that some cell proves to be decimal."""
+    return {
+        mark
+        for mark, other in _OTHER_MARK.items()
+        if digits.str.contains(
+            rf"^[-+]?(\d*[{mark}](\d{{1,2}}|\d{{4,}}|\d+[eE].*)|(0?|\d{{4,}})[{mark}]\d+"
+            rf"|\d{{1,3}}([{other}]\d{{3}})+([{mark}]\d+|[{other}]\d{{3}}))$"
+        ).any()
+    }
+
+
+def _with_mark(digits: pl.Series, mark: str) -> np.ndarray:
+    other = _OTHER_MARK[mark]
+    grouped = digits.str.contains(rf"^[-+]?\d{{1,3}}([{other}]\d{{3}})+([{mark}]\d*)?$")
+    plain = digits.str.replace_all(other, "", literal=True).str.replace(",", ".", literal=True)
+    values = plain.cast(pl.Float64, strict=False).to_numpy()
+    well_formed = (grouped | ~digits.str.contains(other, literal=True)).fill_null(False).to_numpy()
+    return np.where(well_formed & np.isfinite(values), values, np.nan)

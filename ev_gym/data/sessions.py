@@ -1,0 +1,111 @@
+"""From a table to the usable charging sessions in it."""
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from . import vocabulary as words
+from .log_columns import find_times, read_energy_kwh, read_extras
+from .numbers import read_hours
+from .options import SessionsFile
+from .records import SessionLog
+from .roles import given
+from .table import Column, Table
+from .times import DAY_S, describe_times, localise, read_stamps, settle_order
+
+_ODD_STAY_S = 20 * DAY_S  # a swapped day and month make a night last about a month
+_ODD_POWER_KW = 1000
+
+
+def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
+    reading = table.reading
+    start, end, duration, named = find_times(table, file)
+    zones = _zones(table, file)
+    stamps = [read_stamps(moment) for moment in (start, end) if moment]
+    # An end that has no date of its own lies within a day of the start.
+    shares_date = bool(end) and end[-1].kind == "clock" and end[:-1] in ((), start[:1])
+    if shares_date:
+        stamps[1].dates, stamps[1].which = stamps[0].dates, stamps[0].which
+
+    def written_s(order: str, swapped: bool = file.swap_day_month) -> list[np.ndarray]:
+        times = [each.written_s(order, swapped) for each in stamps]
+        if shares_date:
+            times[1] += DAY_S * (times[1] < times[0])
+        return times
+
+    order = settle_order(start, stamps, file, lambda order: _odd_stays(written_s(order)))
+    written = written_s(order)
+    if not named and np.sum(written[1] < written[0]) > np.sum(written[1] > written[0]):
+        start, end, stamps, written = end, start, stamps[::-1], written[::-1]
+    if not file.swap_day_month and _looks_swapped(written, written_s(order, True)):
+        reading.warnings.append(
+            "Day and month look swapped wherever the day is 12 or less, as a spreadsheet leaves "
+            "them. The dates were read as written; set `swap_day_month` to swap them back."
+        )
+
+    plug_in = localise(written[0], stamps[0].offset_s, zones, np.zeros(len(written[0]), bool))
+    reading.columns["plug_in"] = describe_times(start, stamps[0], order, zones)
+    if duration:
+        stay_h = read_hours(duration, table, file, file.duration_unit)
+        reading.columns["duration"] = repr(duration.name)
+    else:
+        plug_out = localise(written[1], stamps[1].offset_s, zones, written[1] < written[0])
+        stay_h = (plug_out.utc_s - plug_in.utc_s) / 3600
+        reading.columns["plug_out"] = describe_times(end, stamps[1], order, zones)
+    ending = (duration,) if duration else end
+    energy, energy_kwh = read_energy_kwh(table, file, [*start, *ending])
+
+    usable = np.ones(len(stay_h), bool)
+    for what, columns, values in (
+        ("plug-in time", start, plug_in.local_s),
+        ("plug-out time", ending, stay_h),
+        ("energy", (energy,), energy_kwh),
+    ):
+        usable = table.readable(what, columns, values, usable)
+    for reason, values in (("no positive stay", stay_h), ("no positive energy", energy_kwh)):
+        reading.skip(reason, np.sum(usable & (values <= 0)))
+        usable &= values > 0
+    _judge(table, usable, energy_kwh[usable] / stay_h[usable])
+    extras = {name: values[usable] for name, values in read_extras(table, file).items()}
+    plug_in_h = plug_in.local_s[usable] / 3600
+    return SessionLog(plug_in_h, stay_h[usable], energy_kwh[usable], extras, reading)
+
+
+def _zones(table: Table, file: SessionsFile) -> pl.Series | str | None:
+    def names_zones(column: Column) -> bool:
+        return column.header.says(words.TIMEZONE) and any("/" in cell for cell in column.sample)
+
+    columns = given(table, file, "timezone") or [*filter(names_zones, table.columns)]
+    if file.timezone or not columns:
+        return file.timezone
+    table.reading.columns["timezone"] = repr(columns[0].name)
+    return columns[0].cells
+
+
+def _odd_stays(times: list[np.ndarray]) -> int:
+    return int(np.sum(abs(times[-1] - times[0]) > _ODD_STAY_S))
+
+
+def _looks_swapped(written: list[np.ndarray], swapped: list[np.ndarray]) -> bool:
+    """Whether swapping mends most of the month-long stays, or gathers scattered dates together."""
+    if _odd_stays(written) or _odd_stays(swapped):
+        return _odd_stays(swapped) < _odd_stays(written) / 2
+    days = [np.unique(times[0][~np.isnan(times[0])] // DAY_S) for times in (written, swapped)]
+    scattered, gathered = (np.sum(np.diff(each) > _ODD_STAY_S / DAY_S) for each in days)
+    return bool(scattered >= 3 and gathered <= scattered / 3)
+
+
+def _judge(table: Table, usable: np.ndarray, mean_kw: np.ndarray) -> None:
+    reading = table.reading
+    reasons = ", ".join(f"{reason}: {count:,}" for reason, count in reading.skipped.items())
+    if not usable.any():
+        raise InputError(f"no row is usable ({reasons}). Check the `columns`: {reading.columns}.")
+    if usable.mean() < 0.8:
+        reading.warnings.append(
+            f"Only {usable.sum():,} of {reading.rows:,} rows are usable ({reasons})."
+        )
+    if (too_fast := np.sum(mean_kw > _ODD_POWER_KW)) > 0:
+        reading.warnings.append(
+            f"{too_fast:,} sessions would need over {_ODD_POWER_KW:,} kW, and are given it. "
+            "Check their times and energy."
+        )

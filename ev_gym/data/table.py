@@ -1,0 +1,187 @@
+"""From rows of text to named columns: past titles, blank rows, repeated headers and totals."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from .cells import MISSING, Kind, fold, kind_of
+from .options import DataFile
+from .records import Reading
+from .rows import read_rows
+from .vocabulary import TOTALS, Header, is_unit
+
+_HEAD_ROWS = 200
+_CHUNK_ROWS = 50_000
+
+
+@dataclass(eq=False)
+class Column:
+    name: str
+    cells: pl.Series  # trimmed text, null where missing
+
+    @cached_property
+    def header(self) -> Header:
+        return Header(self.name)
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """Cells from all over the column."""
+        present = self.cells.drop_nulls()
+        return present.gather_every(len(present) // _HEAD_ROWS + 1).to_list()
+
+    def sampled(self) -> "Column":
+        return Column(self.name, pl.Series(self.sample, dtype=pl.String))
+
+    @cached_property
+    def kind(self) -> Kind | None:
+        kinds = Counter(map(kind_of, self.sample))
+        if kinds["moment"]:  # midnight is often written as the date alone
+            kinds["moment"] += kinds.pop("date", 0)
+        if 2 * kinds.pop(None, 0) > len(self.sample) or not kinds:
+            return None
+        return kinds.most_common(1)[0][0]
+
+
+@dataclass
+class Table:
+    columns: list[Column]
+    separator: str | None
+    reading: Reading
+    rows_a_day: int = 0  # where a column a day was stacked
+
+    def named(self, name: str) -> Column:
+        found = [column for column in self.columns if column.name == name.strip()]
+        found = found or [c for c in self.columns if fold(c.name) == fold(name.strip())]
+        if len(found) != 1:
+            raise InputError(f"it has no column {name!r}. Its columns are {listed(self.columns)}.")
+        return found[0]
+
+    def readable(
+        self, what: str, columns: Sequence[Column], values: np.ndarray, rows: np.ndarray
+    ) -> np.ndarray:
+        """Those of `rows` that have a value. The others count as missing or as unreadable."""
+        lacking = rows & np.isnan(values)
+        empty = np.any([column.cells.is_null().to_numpy() for column in columns], axis=0)
+        self.reading.skip(f"no {what}", np.sum(lacking & empty))
+        if self.reading.skip(f"unreadable {what}", len(bad := np.flatnonzero(lacking & ~empty))):
+            example = " ".join(column.cells[int(bad[0])] for column in columns)
+            self.reading.warnings.append(
+                f"{len(bad):,} rows were skipped for an unreadable {what}, such as {example!r:.60}."
+            )
+        return rows & ~lacking
+
+
+def listed(columns: Sequence[Column]) -> str:
+    return ", ".join(repr(column.name[:60]) for column in columns[:30])
+
+
+@contextmanager
+def opened(file: DataFile) -> Iterator[Table]:
+    """The file's table. Errors raised while it is open get the file's name."""
+    try:
+        yield _read_table(file)
+    except InputError as error:
+        raise InputError(f"Cannot use {file.path}: {error}") from None
+
+
+def _read_table(file: DataFile) -> Table:
+    rows, separator = read_rows(file)
+    head = list(itertools.islice((row for row in rows if "".join(row).strip()), _HEAD_ROWS))
+    names, title, first = _find_header(head)
+    width, body, frames = len(names), itertools.chain(head[first:], rows), []
+    while chunk := list(itertools.islice(body, _CHUNK_ROWS)):
+        # One more column gathers whatever lies beyond the header.
+        cells = (r if len(r) <= width else [*r[:width], "".join(r[width:])] for r in chunk)
+        columns = itertools.zip_longest([""] * (width + 1), *cells, fillvalue="")
+        frame = pl.DataFrame({str(index): column[1:] for index, column in enumerate(columns)})
+        frames.append(frame.select(pl.all().str.strip_chars().str.strip_chars("'\u200b\ufeff")))
+    reading = Reading()
+    frame = _without_extra_rows(pl.concat(frames), title, reading)
+    missing = pl.all().str.to_lowercase().is_in(list(MISSING))
+    frame = frame.select(pl.when(missing).then(None).otherwise(pl.all()).name.keep())
+    return Table(list(map(Column, names, frame.get_columns())), separator, reading)
+
+
+def _find_header(head: list[Sequence[str]]) -> tuple[list[str], Sequence[str], int]:
+    """The columns' names, the row that gave them, and the index of the first row after it."""
+    kinds = [[kind_of(cell) for cell in row] for row in head]
+    filled = [row for row in kinds if len(row) - row.count(None) > 1]
+    if not filled:
+        raise InputError("no row holds both a time and a value. Check that it is the right export.")
+    usual = {}
+    for index, column in enumerate(itertools.zip_longest(*filled)):
+        found = Counter(filter(None, column)).most_common(1)
+        if found and 2 * found[0][1] >= len(filled):
+            usual[index] = found[0][0]
+
+    def labels(row: int) -> int:
+        """How many of its cells are words where the rows below hold values."""
+        return sum(
+            fold(cell.strip()) not in MISSING and kind not in (usual[index], "number")
+            for index, (cell, kind) in enumerate(zip(head[row], kinds[row], strict=True))
+            if index in usual
+        )
+
+    def is_data(row: int) -> bool:
+        return 2 * sum(usual.get(i, "") == kind for i, kind in enumerate(kinds[row])) > len(usual)
+
+    data = [row for row in range(len(head)) if is_data(row)] or [len(head) - 1]
+    # A title may pass for data, so look a little further than the first such row.
+    above = [row for row in range(data[min(2, len(data) - 1)]) if not _holds_units(head[row])]
+    best = max(above, key=lambda row: (labels(row), row < data[0], row), default=None)
+    if best is None or 2 * labels(best) < len(usual) + (best > data[0]):
+        return [f"column {i + 1}" for i in range(len(head[data[0]]))], [], data[0]
+
+    names, first = [" ".join(cell.split()).strip("'") for cell in head[best]], best + 1
+    if _holds_units(head[first]):
+        units = itertools.chain(head[first], itertools.repeat(""))
+        names, first = [f"{n} {u}".strip() for n, u in zip(names, units, strict=False)], first + 1
+    if first == len(head):
+        raise InputError("it has a header but no rows. Check the export.")
+    # A name that is absent or taken gets the column's number, so that an option can single it out.
+    unique = [
+        name if name and name not in names[:i] else f"{name} column {i + 1}".strip()
+        for i, name in enumerate(names)
+    ]
+    return unique, head[best], first
+
+
+def _holds_units(row: Sequence[str]) -> bool:
+    cells = [cell for cell in row if cell.strip(" -")]
+    return bool(cells) and all(map(is_unit, cells))
+
+
+def _without_extra_rows(
+    frame: pl.DataFrame, title: Sequence[str], reading: Reading
+) -> pl.DataFrame:
+    *inside, beyond = map(pl.col, frame.columns)
+    filled = pl.sum_horizontal(cell != "" for cell in (*inside, beyond))
+    opening = pl.coalesce(pl.when(cell != "").then(cell) for cell in inside)
+    timed = pl.any_horizontal(cell.str.contains(r"\d:\d\d|\d{10}") for cell in inside)
+    repeats = [cell == name.strip() for cell, name in zip(inside, title, strict=False)]
+    frame = frame.filter(filled > 0)
+    for reason, extra in {
+        "totals row": opening.str.contains(TOTALS) & ~timed,
+        "repeated header": pl.all_horizontal(repeats) if title else pl.lit(False),
+        "comment": opening.str.starts_with("# ") | ((filled == 1) & ~opening.str.contains(r"^\d")),
+    }.items():
+        kept = frame.filter(~extra.fill_null(False))
+        reading.skip(reason, len(frame) - len(kept))
+        frame = kept
+    reading.rows = len(frame)
+    kept = frame.filter(beyond == "")
+    if 2 * len(kept) <= len(frame):
+        raise InputError(
+            "its rows have more cells than its header. Name every column, and put quotes round "
+            "cells that hold the separator, such as decimal commas."
+        )
+    if overlong := reading.skip("more cells than the header", len(frame) - len(kept)):
+        reading.warnings.append(f"{overlong:,} rows with more cells than the header were skipped.")
+    return kept.drop(frame.columns[-1])

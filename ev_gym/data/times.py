@@ -1,0 +1,207 @@
+"""Columns of dates and times: their order of day and month, and their zones."""
+
+import datetime
+import zoneinfo
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from .cells import CLOCK_PART, RESPELLINGS, Date, kind_of, parse_clock, parse_date
+from .options import DURATION_UNITS, DataFile
+from .records import hours_of
+from .table import Column
+from .vocabulary import END, ENERGY, METER, START, TIME, UTC
+
+DAY_S = 86_400
+_EXCEL_DAYS_TO_1970 = 25_569
+ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class Times(NamedTuple):
+    """Seconds from 1970, NaN where unreadable. Without any zone, the two are equal."""
+
+    local_s: np.ndarray
+    utc_s: np.ndarray
+
+
+@dataclass
+class Stamps:
+    """A column as written, before the order of day and month is settled."""
+
+    dates: list[Date | None]  # each spelling once
+    which: np.ndarray  # for each row, an index into `dates`
+    clock_s: np.ndarray
+    offset_s: np.ndarray  # from UTC; NaN where none is written
+
+    def written_s(self, order: str = "ymd", swapped: bool = False) -> np.ndarray:
+        days_s = np.array([_midnight_s(date, order, swapped) for date in self.dates])
+        return days_s[self.which] + self.clock_s
+
+
+def counts_time(column: Column) -> bool:
+    """Whether a column of numbers holds Unix times, spreadsheet days or dates such as 20240131."""
+    if column.kind != "number":
+        return False
+    typical = _typical(_as_floats(column.sampled().cells))
+    if column.header.says(f"{TIME}|{START}|{END}") and not column.header.says(
+        f"{METER}|{ENERGY}|wh"
+    ):
+        in_days = 30_000 < typical < 60_000 and not column.header.unit(DURATION_UNITS)
+        return typical > 3e8 or in_days or 1.99e7 < typical < 2.1e7
+    return column.name.startswith("column ") and typical > 1e9
+
+
+def _typical(counts: np.ndarray) -> float:
+    positive = counts[np.isfinite(counts) & (counts > 0)]
+    return float(np.quantile(positive, 0.5, method="lower")) if len(positive) else 1.0
+
+
+def read_stamps(columns: Sequence[Column]) -> Stamps:
+    """One column, or a date's column and that of its time of day."""
+    first, *second = map(_read_column, columns)
+    last = second[0] if second else first
+    offset_s = last.offset_s
+    if any(column.header.says(UTC) for column in columns):
+        offset_s = np.nan_to_num(offset_s)
+    return Stamps(first.dates, first.which, last.clock_s, offset_s)
+
+
+def _read_column(column: Column) -> Stamps:
+    cells = column.cells
+    if any(":" not in cell or cell[0].isalpha() for cell in column.sample):
+        for pattern, usual in RESPELLINGS:
+            cells = cells.str.replace(pattern, usual.replace("{", "${"))
+    if column.kind == "number" and not all(map(parse_date, column.sample)):
+        return _from_counts(_as_floats(cells))
+    clock = cells.str.extract(CLOCK_PART, 0)
+    days, which_day = _distinct(cells.str.replace(CLOCK_PART, ""))
+    clocks, which_clock = _distinct(clock)
+    # A date alone means midnight, unless it lost the time that a pair of columns should give it.
+    alone = (0.0 if column.kind in ("date", "moment", "number") else np.nan, np.nan)
+    parsed = [(parse_clock(text) or (np.nan, np.nan)) if text else alone for text in clocks]
+    clock_s, offset_s = np.array(parsed).reshape(-1, 2)[which_clock].T
+    epoch = Date((1970, 1, 1), ("ymd",))
+    dates = [epoch if column.kind == "clock" else parse_date(text) for text in days]
+    return Stamps(dates, which_day, clock_s, offset_s)
+
+
+def _distinct(cells: pl.Series) -> tuple[list[str], np.ndarray]:
+    """Each spelling once, so that it is parsed once; and each row's index among them."""
+    cells = cells.fill_null("")
+    return cells.unique().sort().to_list(), cells.rank("dense").to_numpy().astype(int) - 1
+
+
+def _as_floats(cells: pl.Series) -> np.ndarray:
+    return cells.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
+
+
+def _from_counts(counts: np.ndarray) -> Stamps:
+    typical = _typical(counts)
+    if typical < 1e6:  # days as a spreadsheet counts them, on the local clock
+        seconds, offset_s = ((counts - _EXCEL_DAYS_TO_1970) * DAY_S).round(), np.nan
+    else:  # Unix time, in s, ms, us or ns
+        seconds, offset_s = counts / 1000 ** np.round(np.log10(typical / 1e9) / 3), 0.0
+    seconds = np.where((seconds > 0) & (seconds < 1e10), seconds, np.nan)
+    days, which = np.unique(np.nan_to_num(seconds // DAY_S), return_inverse=True)
+    dates = (datetime.date(1970, 1, 1) + datetime.timedelta(day) for day in days)
+    spelt: list[Date | None] = [Date((d.year, d.month, d.day), ("ymd",)) for d in dates]
+    return Stamps(spelt, which, seconds % DAY_S, np.full(len(counts), offset_s))
+
+
+def _midnight_s(date: Date | None, order: str, swapped: bool) -> float:
+    if date is None:
+        return np.nan
+    parts = dict(zip(date.orders[0] if len(date.orders) == 1 else order, date.parts, strict=True))
+    year, month, day = parts["y"] + 2000 * (parts["y"] < 100), parts["m"], parts["d"]
+    if swapped and day <= 12:
+        month, day = day, month
+    try:
+        return 3600 * hours_of(datetime.date(year, month, day)) if 1970 <= year < 2200 else np.nan
+    except ValueError:
+        return np.nan
+
+
+def settle_order(
+    columns: Sequence[Column],
+    stamps: Sequence[Stamps],
+    file: DataFile,
+    oddness: Callable[[str], float],
+) -> str:
+    """The order that reads the most dates; among equals, the one whose times are the least odd."""
+    dates = [date for each in stamps for date in each.dates if date and len(date.orders) > 1]
+    if file.date_order or not dates:
+        return file.date_order or "ymd"
+    readings = {
+        order: np.array([_midnight_s(date, order, False) for date in dates])
+        for order in max((date.orders for date in dates), key=len)
+    }
+    example = next(
+        (cell for column in columns for cell in column.sample if kind_of(cell) != "clock"), ""
+    )
+    orders = _least(list(readings), lambda order: np.isnan(readings[order]).sum())
+    if len(orders) > 1 and "." in example[:6]:  # nobody puts the month first with dots
+        return orders[0]
+    orders = _least(orders, oddness)
+    if any(not np.array_equal(readings[orders[0]], readings[o], equal_nan=True) for o in orders):
+        choices = " or ".join(f"{order} ({ORDER_NAMES[order]})" for order in orders)
+        raise InputError(f"dates such as {example!r} are ambiguous. Set `date_order` to {choices}.")
+    return orders[0]
+
+
+def _least(orders: list[str], cost: Callable[[str], float]) -> list[str]:
+    costs = list(map(cost, orders))
+    return [order for order, each in zip(orders, costs, strict=True) if each == min(costs)]
+
+
+def localise(
+    written_s: np.ndarray, offset_s: np.ndarray, zones: pl.Series | str | None, again: np.ndarray
+) -> Times:
+    """Apply the written offsets and the site's zone, which is one name or a name a row.
+
+    `again` marks the rows to take as the second pass through an hour that the clock repeats.
+    """
+    stated = ~np.isnan(offset_s)
+    usual_s = np.median(offset_s[stated]) if stated.any() else 0
+    local_s, utc_s = written_s.copy(), written_s - np.where(stated, offset_s, usual_s)
+    if zones is None:
+        return Times(local_s, utc_s)
+    names, which = ([zones], 0) if isinstance(zones, str) else _distinct(zones)
+    for index, name in enumerate(names):
+        if not name:
+            continue
+        if name not in zoneinfo.available_timezones():
+            raise InputError(f"{name!r} is no time zone. Set `timezone` to one, as Europe/Oslo.")
+        zone, rows = zoneinfo.ZoneInfo(name), (which == index) & ~np.isnan(written_s)
+        local_s[rows & stated] = _shifted(utc_s[rows & stated], zone, None)
+        for fold in (0, 1):
+            naive = rows & ~stated & (again == fold)
+            utc_s[naive] = _shifted(local_s[naive], zone, fold)
+    return Times(local_s, utc_s)
+
+
+def _shifted(seconds: np.ndarray, zone: zoneinfo.ZoneInfo, fold: int | None) -> np.ndarray:
+    """From UTC to the zone's clock; or, given a `fold`, back. Offsets change on quarter hours."""
+    quarters, which = np.unique(seconds // 900, return_inverse=True)
+    moments = (datetime.datetime.fromtimestamp(900 * each, datetime.UTC) for each in quarters)
+    zoned = (
+        m.astimezone(zone) if fold is None else m.replace(tzinfo=zone, fold=fold) for m in moments
+    )
+    offsets_s = np.array(
+        [(each.utcoffset() or datetime.timedelta()).total_seconds() for each in zoned]
+    )
+    return seconds + (1 if fold is None else -1) * offsets_s[which]
+
+
+def describe_times(columns: Sequence[Column], stamps: Stamps, order: str, zones: object) -> str:
+    notes = [" + ".join(repr(column.name) for column in columns)]
+    if any(date and len(date.orders) > 1 for date in stamps.dates):
+        notes.append(ORDER_NAMES[order])
+    if zones is not None:
+        notes.append(f"on the clock of {zones if isinstance(zones, str) else 'its time zone'}")
+    elif (stamps.offset_s == 0).any() and not np.nansum(abs(stamps.offset_s)):
+        notes.append("on the UTC clock (set `timezone` for the local one)")
+    return ", ".join(notes)

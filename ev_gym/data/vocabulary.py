@@ -1,0 +1,106 @@
+"""What headers call things, in English and the main European languages.
+
+Each pattern is searched in a header's words: lower case, without accents, one space apart.
+"""
+
+import re
+from collections.abc import Collection
+
+from .cells import fold
+
+START = (
+    r"start|begin|plug(ged)? ?in|(?<!dis)(?<!de)(?<!des)(connect|conex|conness)|arriv|created"
+    r"|ankunft|anfang|eingesteckt|debut|(?<!de)branche|inici|inizi|llegada|entrada|chegada"
+    r"|aankomst|ankomst|tilkobl|inkoppl|alku|alkoi|aloit|poczat|rozpocz|initial"
+    r"|\b(from|in|von|van|fra|fran|desde|od)\b"
+)
+END = (
+    r"\bend|end\b|ende\b|endtime|enddate|beend|stop|plug(ged)? ?out|unplug|disconn|deconn|desconex"
+    r"|depart|finish|done|complet|closed|\bleave|abfahrt|ausgesteckt|debranche|salida|saida|partenza"
+    r"|termin|eind|vertrek|\bslut|avreise|frakobl|loppu|lopet|paatty|koniec|zakoncz|final"
+    r"|\b(to|until|out|bis|tot|til|till|fin|fine|fim|hasta)\b"
+)
+AT_THE_PLUG = r"plug|conn|conex|arriv|depart|ankunft|abfahrt|gesteckt|branche|kobl|stay|park|dwell"
+WHILE_CHARGING = r"charg|laden|ladezeit|ladedauer|lading|done|created|idle"
+NOT_ACTUAL = (
+    r"req|estim|expect|plann|schedul|forecast|predict|desired|target|modif|updat|export|wanted"
+    r"|gewunscht|geplant|angefordert|prevu|demand|souhait|previst|solicit|richiest|gevraagd|onsket"
+)
+LOCAL = r"lo[ck]al"
+UTC = r"\b(utc|gmt)\b"
+TIME = r"time|date|stamp|epoch|unix|zeit|datum|temps|heure|fecha|hora|\bora\b|tid\b|tijd|aika|czas"
+ELAPSED = rf"{TIME}|elapsed|second|^[ts]\b"
+TIMEZONE = r"time ?zone|\btz\b|zeitzone|fuseau|tidssone"
+SURELY_DURATION = (
+    r"duration|stay|dwell|length|dauer|duree|durata|duraci|duraca|duur|varighe|varaktig|kesto"
+    r"|trwania|total\b.*time|\b(hours|minutes|seconds)\b"
+)
+DURATION = (
+    rf"{SURELY_DURATION}|(charg|park|conn|plug|session)\w* ?(in )?time|(lade|stand|park)(zeit|tid)"
+)
+ENERGY = (
+    r"energ|consum|conso\b|verbrauch|verbruik|forbruk|forbrug|forbrukning|kulutus|zuzycie|menge"
+    r"|usage|volume|deliver|geladen|charged"
+)
+DELIVERED = r"deliver|actual|charged|dispens|geladen|geliefert|livre|entreg|erogat|geleverd|levert"
+MONEY = r"price|cost|tarif|fee|preis|kost|prix|cout|preci|prezz|prij|pris|dollar|\b(eur|usd|per)\b"
+IDENTIFIER = r"\b(id|nr|no|number|index|zip|event)\b|\bunnamed"
+METER = r"meter|zahler|compteur|contador|reading"
+CAPACITY = r"capaci|kapazit|kapasit|battery size"
+SOC = r"\bso ?c\b|state of charge|ladezustand|ladestand|etat de charge|battery level"
+RATING = r"max|rated|nominal|peak|nenn|charger"
+FREQUENCY = r"fre[qk]|frecuen|taajuus|czestot|^f\b"
+SIGNAL = rf"{FREQUENCY}|\breg|sig|senal|segnale|value|wert|valeur|valor|power|leistung|setpoint"
+TOTALS = r"(?i)^(grand |sub)?(tota+l[et]?|sum(me|ma|a)?|gesamt\w*|insgesamt|somme|i alt|razem|yhteensä|average|mean)\b"  # noqa: E501
+
+_UNITS = {
+    "kWh": "k ?w ?h|kilowatt ?(hours?|stunden)",
+    "MWh": "m ?w ?h",
+    "Wh": "wh|watt ?hours?",
+    "mHz": "m ?hz",
+    "Hz": "hz|hertz",
+    "kW": "k ?w",
+    "MW": "mw",
+    "W": "w|watts?",
+    "%": "%|percent|pct|prozent",
+    "pu": "p ?u",
+    "ms": "ms|millis(econds)?",
+    "s": "s|secs?|seconds?|sek(unde[nr])?|secondes|segundos",
+    "min": "mins?|minut[a-z]*",
+    "h": "h|hrs?|hours?|std|stunden|heures?|horas?|ore|uur|uren|timer|timmar",
+    "d": "d|days?|tage|jours",
+}
+
+
+class Header:
+    def __init__(self, name: str) -> None:
+        spaced = re.sub(r"([kKM]?Wh|kWH|[kK]W|m?Hz|SoC)", lambda unit: f" {unit[0].lower()} ", name)
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", spaced)
+        self._words = " ".join(re.findall(r"[^\W\d_]+|%", fold(spaced.replace("/", " / "))))
+        # Capitals tell words apart, and so does "kwh" in a header without any.
+        self._words = " ".join(re.sub("kwh", " kwh ", self._words).split())
+
+    def says(self, pattern: str) -> bool:
+        return re.search(pattern, self._words) is not None
+
+    def unit(self, among: Collection[str]) -> str | None:
+        for unit, spellings in _UNITS.items():
+            if unit in among and self.says(f"(^| )({spellings})( |$)"):
+                return unit
+        return None
+
+    @property
+    def side(self) -> str | None:
+        """Whether it speaks of a session's start or of its end."""
+        return "end" if self.says(END) else "start" if self.says(START) else None
+
+    @property
+    def side_of_meter(self) -> str | None:
+        """The same for a meter's running total, where "in" is more likely to lead up to a unit."""
+        return self.side if self.says(METER) or self.says("start|stop|begin") else None
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell belongs in a row of units beneath the header."""
+    formats = r"[-ymdhs:./ t]{5,}|utc|eur|usd|[€$£]"
+    return bool(re.fullmatch("|".join([*_UNITS.values(), formats]), fold(cell).strip(" ()[]")))

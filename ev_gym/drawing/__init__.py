@@ -1,0 +1,1 @@
+"""Pictures. Nothing imports this, or Matplotlib, until one is asked for."""

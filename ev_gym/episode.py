@@ -1,0 +1,37 @@
+"""The record of an episode."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .scenario import Scenario
+from .states import shares_by_mode
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """What has happened since the reset. It shares no memory with the environment."""
+
+    scenario: Scenario
+    rated_kw: float
+    series: dict[str, np.ndarray]  # an entry a step; `time_h` is when the step began
+    distribution: np.ndarray  # the true x at each report, (reports, 3N + 3)
+    vehicles: dict[str, np.ndarray]  # as `vehicles()` gave them at the end
+    switches: int  # changes of mode on command, over the whole fleet
+    discharged_cycles: float  # SOC given up by discharging, over the whole fleet
+
+    def to_dict(self) -> dict[str, np.ndarray]:
+        """A row a step, for a DataFrame. The true shares by mode are those of the last report."""
+        report = np.arange(len(self.series["time_h"])) // self.scenario.steps_per_report
+        shares = shares_by_mode(self.distribution)
+        return self.series | {f"share_{mode}": share[report] for mode, share in shares.items()}
+
+    def plot(self) -> "Figure":
+        """The reference, the power and the flexibility band, above the true shares by mode."""
+        from .drawing.panels import plot_episode
+
+        return plot_episode(self)

@@ -1,0 +1,62 @@
+"""Requests that follow a grid signal: the built-in one, or a file's."""
+
+import math
+
+import numpy as np
+
+from ..data.options import FREQUENCY_UNITS, POWER_UNITS, SHARE_UNITS
+from ..data.records import Signal
+from ..scenario import Scenario
+
+_DROOP_HZ = 0.2
+_BUILTIN_PERIOD_S = 15
+
+
+def regulation_capacity_kw(scenario: Scenario, connected_kw: np.ndarray) -> np.ndarray:
+    """A share of the least rated power that is connected in each hour of the clock."""
+    hour = (scenario.start_h + np.arange(scenario.n_steps) * scenario.step_h + 1e-9).astype(int)
+    _, firsts, which = np.unique(hour, return_index=True, return_inverse=True)
+    return scenario.regulation_share * np.minimum.reduceat(connected_kw, firsts)[which]
+
+
+def builtin_signal(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
+    """A clipped Gaussian process with the statistics of a day of PJM's RegD (docs/data.md)."""
+    count = math.ceil(scenario.n_steps * scenario.step_s / _BUILTIN_PERIOD_S)
+    size = count + 2000  # the transform wraps round, so leave room for the correlation to fade
+    lag_s = _BUILTIN_PERIOD_S * np.minimum(np.arange(size), size - np.arange(size))
+    fast, swing = lag_s / 47, lag_s / 276  # these, and the weights, are fitted to the statistics
+    slow = np.exp(-lag_s / 1018) * (np.cos(swing) + 276 / 1018 * np.sin(swing))
+    correlation = 0.645 * (1 + fast) * np.exp(-fast) + 0.355 * slow
+    spectrum = np.fft.rfft(correlation).real.clip(0)
+    latent = np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * np.sqrt(spectrum), size)
+    values = (0.688 * latent[:count]).clip(-1, 1)
+    return _step_means(_BUILTIN_PERIOD_S * np.arange(count), values, scenario)
+
+
+def request_from_file(
+    scenario: Scenario, signal: Signal, rng: np.random.Generator
+) -> tuple[np.ndarray, bool]:
+    """A random covering day of `signal`, and whether it is in kW rather than in [-1, 1]."""
+    duration_s = scenario.n_steps * scenario.step_s
+    start_s = rng.choice(signal.starts_s(scenario.start_h, duration_s))
+    first, last = np.searchsorted(signal.time_s, [start_s, start_s + duration_s], side="right")
+    window = slice(max(first - 1, 0), last + 1)
+    values = signal.values[window]
+    if signal.unit in FREQUENCY_UNITS:
+        hz = values * FREQUENCY_UNITS[signal.unit]
+        values = ((Signal.nominal_hz(hz) - hz) / _DROOP_HZ).clip(-1, 1)
+    elif signal.unit in SHARE_UNITS:
+        values = (values * SHARE_UNITS[signal.unit]).clip(-1, 1)
+    else:
+        values = values * POWER_UNITS[signal.unit]
+    request = _step_means(signal.time_s[window] - start_s, values, scenario)
+    return request, signal.unit in POWER_UNITS
+
+
+def _step_means(time_s: np.ndarray, values: np.ndarray, scenario: Scenario) -> np.ndarray:
+    """Hold each sample until the next, and average that over each step."""
+    edges_s = scenario.step_s * np.arange(scenario.n_steps + 1)
+    knots_s = np.r_[min(time_s[0], 0), time_s[1:], max(time_s[-1], edges_s[-1]) + 1]
+    integral = np.r_[0, np.cumsum(values * np.diff(knots_s))]
+    means = np.diff(np.interp(edges_s, knots_s, integral)) / scenario.step_s
+    return means.clip(values.min(), values.max())

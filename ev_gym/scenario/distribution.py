@@ -1,0 +1,54 @@
+"""The distribution of one vehicle parameter."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ..validation import Number, Settings
+
+_MAX_TAIL_STD = 6
+
+
+class Distribution(Settings):
+    """Uniform on [low, high]; with `mean` and `std`, a normal cut to it. A number is a constant."""
+
+    low: Number
+    high: Number
+    mean: Number | None = None
+    std: Number | None = Field(None, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_constant(cls, value: Any) -> Any:
+        if isinstance(value, Mapping | cls):
+            return value
+        if isinstance(value, list | tuple):
+            raise ValueError("give a number, {low, high} or {mean, std, low, high}")
+        return {"low": value, "high": value}
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        if self.low > self.high:
+            raise ValueError(f"low ({self.low:g}) is above high ({self.high:g}). Swap them")
+        if (self.mean is None) != (self.std is None):
+            raise ValueError("give both mean and std for a normal, or neither for a uniform")
+        if self.mean is not None and self.std is not None:
+            reach = _MAX_TAIL_STD * self.std
+            if not self.low - reach <= self.mean <= self.high + reach:
+                raise ValueError("mean lies far outside [low, high]. Move it, or widen the range")
+        return self
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        if self.mean is None or self.std is None:
+            return self.low + (self.high - self.low) * rng.random(count)
+        values = self.mean + self.std * rng.standard_normal(count)
+        outside = np.flatnonzero((values < self.low) | (values > self.high))
+        # Redrawing only the strays by the inverse distribution function is exact, and quicker.
+        from scipy.special import ndtr, ndtri
+
+        ends = ndtr((np.array([self.low, self.high]) - self.mean) / self.std)
+        redrawn = self.mean + self.std * ndtri(rng.uniform(ends[0], ends[1], len(outside)))
+        values[outside] = redrawn.clip(self.low, self.high)
+        return values

@@ -1,0 +1,56 @@
+"""A compact fit of when people plug in, how long they stay and how much they charge."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ..data.records import SessionLog
+from ..validation import Settings
+
+_POOL_SIZE = 200_000
+Positive = Annotated[float, Field(gt=0)]
+
+
+class Habit(Settings):
+    """A Gaussian over (hour of plug-in, ln of the stay in h, ln of the energy in kWh)."""
+
+    weight: Positive
+    mean: tuple[float, float, float]
+    std: tuple[Positive, Positive, Positive]
+    correlation: tuple[float, float, float]  # hour-stay, hour-energy, stay-energy
+
+    @property
+    def covariance(self) -> np.ndarray:
+        a, b, c = self.correlation
+        return np.array([[1, a, b], [a, 1, c], [b, c, 1]]) * np.outer(self.std, self.std)
+
+    @model_validator(mode="after")
+    def _check_correlation(self) -> Self:
+        if np.linalg.eigvalsh(self.covariance)[0] <= 0:
+            raise ValueError("these three correlations cannot hold together. Fit the log again")
+        return self
+
+
+class Habits(Settings):
+    """A mixture of habits, with limits that keep its tails within what was logged."""
+
+    max_stay_h: Positive
+    max_energy_kwh: Positive
+    max_mean_kw: Positive
+    mixture: tuple[Habit, ...] = Field(min_length=1)
+
+    def as_log(self) -> SessionLog:
+        """A fixed, large pool of made-up sessions, to be resampled as a real log is."""
+        rng = np.random.default_rng(0)
+        weights = np.array([habit.weight for habit in self.mixture])
+        counts = rng.multinomial(_POOL_SIZE, weights / weights.sum())
+        hour, log_stay, log_energy = np.concatenate(
+            [
+                rng.multivariate_normal(habit.mean, habit.covariance, count, method="cholesky")
+                for habit, count in zip(self.mixture, counts, strict=True)
+            ]
+        ).T
+        stay_h = np.minimum(np.exp(log_stay), self.max_stay_h)
+        most_kwh = np.minimum(self.max_energy_kwh, self.max_mean_kw * stay_h)
+        return SessionLog(hour % 24, stay_h, np.minimum(np.exp(log_energy), most_kwh))

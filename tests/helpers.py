@@ -1,0 +1,86 @@
+import csv
+import time
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+from hypothesis import strategies as st
+
+ROOT = Path(__file__).parents[1]
+# Everybody is connected all day, half full, and needs nothing.
+PARKED = {"plug_in_h": 0, "plug_out_h": 24, "initial_soc": 0.55, "demanded_soc": 0}
+
+
+def make(**options):
+    return gym.make("ev_gym:EVAggregate-v0", **options).unwrapped
+
+
+def started(seed=0, **options):
+    env = make(**options)
+    env.reset(seed=seed)
+    return env
+
+
+def play(env, policy=None, seed=0):
+    """Run a whole episode, by default without control."""
+    observation, _ = env.reset(seed=seed)
+    for _ in range(env.scenario.n_steps):
+        u = policy(observation) if policy else np.zeros(env.action_space.shape, np.float32)
+        observation = env.step(u)[0]
+    return env.episode()
+
+
+def read_csv(path):
+    with Path(path).open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def wait_for(condition, what, timeout_s=180):
+    deadline = time.monotonic() + timeout_s
+    while not condition():
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+
+
+@st.composite
+def scenarios(draw):
+    """Small episodes with everything else at random, down to steps that cross the whole battery."""
+
+    def one_of(*values):
+        return draw(st.sampled_from(values))
+
+    step_s = one_of(15, 120, 900, 3600)
+    return {
+        "n_evs": one_of(40, 700, 1, 3),
+        "n_bins": one_of(10, 1, 2, 7, 16),
+        "step_s": step_s,
+        "report_period_s": step_s * one_of(4, 1, 20),
+        "start_h": one_of(0, 7.25, 17),
+        "duration_h": step_s / 3600 * one_of(60, 25),
+        "model": one_of("essm", "ssm"),
+        "soc_min": one_of(0, 0.15),
+        "soc_max": one_of(1, 0.85),
+        "charge_kw": one_of({"low": 5, "high": 7}, {"low": 2, "high": 150}),
+        "discharge_kw": one_of(None, 0, {"low": 1, "high": 30}),
+        "discharge_efficiency": one_of(None, {"low": 0.7, "high": 0.9}),
+        "initial_soc": one_of({"low": 0.2, "high": 0.4}, {"low": 0, "high": 1}),
+        "plug_out_h": one_of({"low": 21, "high": 45}, {"low": 8, "high": 24}),
+        "schedule": one_of("uncontrolled", "flat"),
+        "reference": one_of("steps", "regulation"),
+        "broadcast_loss": one_of(0, 0.3),
+    }
+
+
+def hostile_action(kind, rng, size):
+    """`drain` discharges whoever it can; `flap` turns the whole fleet round at random."""
+    n, u = (size - 2) // 4, np.zeros(size)
+    if kind == "drain" or (kind == "flap" and rng.random() < 0.5):
+        u[: 2 * n] = u[-1] = 1
+    elif kind == "flap":
+        u[2 * n : -1] = 1
+    else:
+        u = rng.uniform(-1, 1, size) * {"gentle": 0.02, "wild": 1, "huge": 1e200}[kind]
+    return u
+
+
+HOSTILE = st.sampled_from(["gentle", "wild", "drain", "flap", "huge"])
