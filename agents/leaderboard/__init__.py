@@ -1,0 +1,1 @@
+"""Ranking controllers: entries -> jobs -> scores -> standings -> reports."""

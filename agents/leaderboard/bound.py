@@ -1,0 +1,59 @@
+"""A lower bound on the mean absolute error, with full knowledge of every vehicle and the future.
+
+The linear program chooses each vehicle's charging and discharging time in each period. Whatever the
+plant does is feasible in it, and a period's error in energy is at most the sum of its steps'.
+"""
+
+import numpy as np
+
+from ev_gym.scenario import Setup
+from ev_gym.simulation import Simulation
+
+from ..linear_program import LinearProgram
+
+MAX_EVS = 1000
+_PERIOD_S = 1800
+
+
+def lower_bound_kw(setup: Setup, seed: int) -> float:
+    simulation = Simulation(setup, np.random.default_rng(seed))
+    scenario, fleet = setup.scenario, simulation.fleet
+    length = max(round(_PERIOD_S / scenario.step_s), 1)
+    begins = np.arange(0, scenario.n_steps, length)
+    ends = np.minimum(begins + length, scenario.n_steps)
+
+    # A row for each vehicle and period in which it is connected, by vehicle and then by time.
+    vehicle, period = np.nonzero(
+        (fleet.plug_in[:, None] < ends) & (fleet.plug_out[:, None] > begins)
+    )
+    last_step = np.minimum(fleet.plug_out[vehicle], ends[period])
+    hours = (last_step - np.maximum(fleet.plug_in[vehicle], begins[period])) * scenario.step_h
+    is_first = np.diff(vehicle, prepend=-1) > 0
+    rise, fall = fleet.soc_rise(1)[vehicle], fleet.soc_fall(1)[vehicle]  # in an hour
+    start_soc = fleet.starting_soc(scenario)[vehicle]
+    stay_h = (fleet.plug_out - np.maximum(fleet.plug_in, 0))[vehicle] * scenario.step_h
+    target = np.minimum(fleet.demanded_soc[vehicle], start_soc + rise * stay_h)
+    floor = target - rise * (fleet.plug_out[vehicle] - last_step) * scenario.step_h
+
+    program = LinearProgram()
+    charging_h, discharging_h = program.variables(len(hours)), program.variables(len(hours))
+    soc = program.variables(
+        len(hours), np.maximum(floor - 1e-9, scenario.soc_min), scenario.soc_max
+    )
+    program.at_most(hours, (1, charging_h), (1, discharging_h))
+    carried = (-1.0 * ~is_first, np.roll(soc, 1))
+    program.equal(
+        start_soc * is_first, (1, soc), carried, (-rise, charging_h), (fall, discharging_h)
+    )
+
+    over_kwh, under_kwh = (program.variables(len(begins), cost=1) for _ in range(2))
+    program.equal(
+        np.add.reduceat(simulation.reference.reference_kw, begins) * scenario.step_h,
+        (fleet.discharge_kw[vehicle], discharging_h, period),
+        (-fleet.charge_kw[vehicle], charging_h, period),
+        (-1, over_kwh),
+        (1, under_kwh),
+    )
+    solution = program.solve("highs-ipm")
+    error_kwh = solution[over_kwh].sum() + solution[under_kwh].sum()
+    return max(float(error_kwh), 0.0) / (scenario.n_steps * scenario.step_h)

@@ -1,0 +1,105 @@
+"""A trained network in a file without pickle, and its evaluation without torch."""
+
+import io
+import itertools
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+
+from ev_gym import InputError
+from ev_gym.files import replacing
+from ev_gym.observation import observation_space
+from ev_gym.validation import Settings
+from ev_gym.wrappers.decoder import Decoder
+
+from ..task import Policy, Task
+from .features import Features, features_of
+
+FORMAT_VERSION = 1
+
+
+class Header(Settings):
+    version: int = FORMAT_VERSION
+    n_bins: int
+    action: Decoder
+    features: Features
+    clip: float  # of the normalised features
+    activation: Literal["tanh", "relu"]
+    squash: bool  # whether tanh, rather than clipping, keeps actions in range
+    trained_steps: int
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkPolicy:
+    """A controller: features, normaliser, dense layers, and then the action's decoder."""
+
+    header: Header
+    mean: np.ndarray
+    std: np.ndarray
+    layers: list[tuple[np.ndarray, np.ndarray]]  # weights (inputs, outputs) and biases
+
+    def actions(self, observations: np.ndarray) -> np.ndarray:
+        """What the network answers to each row, before it is decoded to u."""
+        header = self.header
+        values = (features_of(header.features, observations) - self.mean) / self.std
+        values = np.minimum(np.maximum(values, -header.clip), header.clip).astype(np.float32)
+        for weights, biases in self.layers[:-1]:
+            values = values @ weights + biases
+            values = np.tanh(values) if header.activation == "tanh" else np.maximum(values, 0)
+        values = values @ self.layers[-1][0] + self.layers[-1][1]
+        return np.tanh(values) if header.squash else np.minimum(np.maximum(values, -1), 1)
+
+    def __call__(self, task: Task) -> Policy:
+        if task.scenario.n_bins != self.header.n_bins:
+            raise InputError(
+                f"The policy's spaces are those of n_bins={self.header.n_bins}, but the scenario "
+                f"has n_bins={task.scenario.n_bins}. Set that to match, or train another policy."
+            )
+        decoder, steps, actions = self.header.action, itertools.count(), np.empty(0)
+        held_steps = decoder.held_steps(task.scenario)
+
+        def policy(observation: np.ndarray) -> np.ndarray:
+            nonlocal actions
+            if next(steps) % held_steps == 0:
+                actions = self.actions(observation[None])
+            return decoder.to_u(actions, observation[None])[0]
+
+        return policy
+
+    def save(self, path: Path) -> None:
+        arrays = {"header": self.header.model_dump_json(), "mean": self.mean, "std": self.std}
+        for index, (weights, biases) in enumerate(self.layers):
+            arrays |= {f"weights_{index}": weights, f"biases_{index}": biases}
+        with replacing(path) as file:
+            np.savez(file, **arrays)  # type: ignore[arg-type]
+
+    @classmethod
+    def from_bytes(cls, content: bytes, source: str) -> Self:
+        try:
+            arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
+            settings = json.loads(str(arrays.pop("header")))
+            if settings["version"] > FORMAT_VERSION:
+                raise InputError(f"{source} has the format of a later ev-gym. Upgrade ev-gym.")
+            header, mean, std = (
+                Header.parse(settings, source),
+                arrays.pop("mean"),
+                arrays.pop("std"),
+            )
+            layers = [
+                (arrays[f"weights_{i}"], arrays[f"biases_{i}"]) for i in range(len(arrays) // 2)
+            ]
+            policy = cls(header, mean, std, layers)
+            trial = policy.actions(observation_space(header.n_bins).high[None])[0]
+            if not header.action.space(header.n_bins).contains(trial):
+                raise ValueError
+        except InputError:
+            raise
+        except (ValueError, KeyError, IndexError, TypeError, EOFError, zipfile.BadZipFile):
+            raise InputError(
+                f"{source} is damaged, or is no ev-gym policy. Give a run folder's policy.npz."
+            ) from None
+        return policy

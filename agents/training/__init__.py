@@ -1,0 +1,1 @@
+"""Training with stable-baselines3. Only `config` and `run_folder` import without it."""

@@ -1,0 +1,113 @@
+"""The settings of a training run."""
+
+import contextlib
+from collections.abc import Iterable, Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import yaml
+from pydantic import Field, field_validator, model_validator
+
+from ev_gym import InputError
+from ev_gym.files import read_yaml
+from ev_gym.scenario import builtin_names
+from ev_gym.scenario.loading import anchor_paths
+from ev_gym.validation import Count, Number, Settings
+from ev_gym.wrappers.decoder import Decoder, RawInput
+
+from ..policies.features import Features
+
+RECIPES = ("ppo", "ppo-dispatch", "ppo-raw", "sac")
+
+
+class TrainConfig(Settings):
+    """docs/training.md explains each setting."""
+
+    version: Literal[1] = 1
+    algorithm: Literal["ppo", "sac"] = "ppo"
+    seed: Count = Field(0, ge=0, lt=2**31)
+    steps: Count = Field(1_000_000, ge=1)
+    n_envs: Count = Field(16, ge=1, le=4096)
+    threads: Count = Field(1, ge=1, le=256)
+
+    scenario: str | dict[str, Any] = "paper"
+    options: dict[str, Any] = {}
+    training_options: dict[str, Any] = {}
+
+    action: Decoder = RawInput()
+    features: Features = "plain"
+    reward: Literal["plain", "log", "gain"] = "plain"
+
+    network: tuple[Count, ...] = (64, 64)
+    learning_rate: Number = Field(3e-4, gt=0)
+    final_learning_rate: Number | None = Field(None, ge=0)
+    hyperparameters: dict[str, Any] = {}
+
+    evaluate_every: Count = Field(100_000, ge=1)
+    evaluation_episodes: Count = Field(16, ge=1, le=10_000)
+
+    @field_validator("options", "training_options", "hyperparameters")
+    @classmethod
+    def _read_exponents(cls, values: Any) -> Any:
+        """YAML takes 3e-4 for text."""
+        if isinstance(values, dict):
+            return {key: cls._read_exponents(value) for key, value in values.items()}
+        with contextlib.suppress(ValueError):
+            return float(values) if isinstance(values, str) and "e" in values.lower() else values
+        return values
+
+    @field_validator("steps", "evaluate_every", mode="before")
+    @classmethod
+    def _read_large_counts(cls, value: Any) -> Any:
+        return cls._read_exponents(value)
+
+    @model_validator(mode="after")
+    def _check_together(self) -> Self:
+        if self.reward == "gain" and self.action.kind != "lean":
+            raise ValueError("reward: gain compares with a zero lean. Set action.kind to lean")
+        if "n_bins" in self.training_options:
+            raise ValueError("n_bins shapes the network, so move it to options")
+        if min(self.network, default=1) < 1:
+            raise ValueError("network: give each layer at least 1 unit")
+        return self
+
+
+def read_config(name: str | Path) -> dict[str, Any]:
+    """A recipe's or a file's settings, with the paths inside taken from the file's folder."""
+    if name in RECIPES:
+        name = str(resources.files("ev_agents.configs") / f"{name}.yaml")
+    elif not Path(name).is_file():
+        raise InputError(f"There is no config {name}. Give a YAML file or: {', '.join(RECIPES)}.")
+    return _anchored(read_yaml(Path(name)), Path(name).parent)
+
+
+def overridden(settings: Mapping[str, Any], overrides: Iterable[tuple[str, Any]]) -> TrainConfig:
+    """Apply (dotted name, value) pairs, whose paths start from the working folder, and validate."""
+    for name, value in overrides:
+        settings = _with(settings, name.split("."), value)
+    return TrainConfig.parse(_anchored(settings, Path()), "Training config")
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    with contextlib.suppress(yaml.YAMLError):
+        if equals:
+            return name.strip(), yaml.safe_load(value)
+    raise InputError(f"Cannot read --set {text}. Write NAME=VALUE, as in options.n_evs=500.")
+
+
+def _with(settings: Any, names: list[str], value: Any) -> dict[str, Any]:
+    known = settings if isinstance(settings, Mapping) else {}
+    first, *rest = names
+    return {**known, first: _with(known.get(first), rest, value) if rest else value}
+
+
+def _anchored(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    anchored = dict(settings)
+    for key in ("scenario", "options", "training_options"):
+        if isinstance(value := settings.get(key), Mapping):
+            anchored[key] = anchor_paths(value, folder)
+    if isinstance(scenario := settings.get("scenario"), str) and scenario not in builtin_names():
+        anchored["scenario"] = str(folder.resolve() / Path(scenario).expanduser())
+    return anchored
