@@ -1,0 +1,1 @@
+"""Speed and memory. Run `make benchmark` on an otherwise idle machine."""
