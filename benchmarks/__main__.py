@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ev_agents.provenance import versions
 from ev_agents.tables import markdown_table
-from ev_gym.threads import available_cores
+from ev_gym.batch import available_cores
 
 from . import measure
 

@@ -3,23 +3,23 @@ version: 1
 algorithm: ppo
 seed: 0
 steps: 600000
-n_envs: 64
+n_envs: 96
 
 scenario: paper
-training_options: {n_evs: 1500, step_s: 100}
+training_options: {n_evs: 2000, step_s: 150}   # quicker, and the policy carries over
 
-action: {kind: lean, knots: 5, reach: 1.5, period_s: 1800}
+action: {kind: lean, knots: 5, reach: 1, period_s: 1800}
 features: gaps
 reward: gain
 
 network: [64, 64]
-learning_rate: 0.001
-final_learning_rate: 0.00002
+learning_rate: 5e-4
+final_learning_rate: 2e-5
 hyperparameters:
-  gamma: 0.98
-  gae_lambda: 0.9
-  n_steps: 48
-  batch_size: 512
+  gamma: 1           # a lean pays off hours later
+  gae_lambda: 0.97
+  n_steps: 48        # one day
+  batch_size: 768
   n_epochs: 6
   policy_kwargs: {log_std_init: -1.2}
 

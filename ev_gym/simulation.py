@@ -54,7 +54,9 @@ class Simulation:
 
     def in_slots(self, field: str) -> np.ndarray:
         """A field of the connected vehicles, in the order of their slots."""
-        return self.world.tiles[field].ravel()[: self.world.scalars["connected"][0]]
+        return self.world.tiles[field][:, : layout.TILE].ravel()[
+            : self.world.scalars["connected"][0]
+        ]
 
     def set_modes(self, modes: np.ndarray) -> None:
         """Give the vehicle in each slot a mode. Its SOC limits and forced charging still rule."""

@@ -1,7 +1,6 @@
 """Many fleets in one compiled call, for `gym.make_vec`."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +10,16 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from .action import NOT_FINITE, action_space, as_action
+from .batch import Batch
 from .env import NOT_RUNNING
 from .episode import Episode
 from .errors import InputError
-from .kernel.handles import list_of
-from .kernel.jit import bound_to
-from .kernel.layout import INFO_KEYS, OUTCOMES
-from .kernel.step import step_worlds
+from .kernel.layout import INFO_KEYS
 from .observation import observation_space
 from .scenario import ScenarioSource, load_setup
 from .simulation import Simulation
-from .threads import available_cores, run_together
 
-_VEHICLES_WORTH_A_THREAD = 30_000
+_MASK_KEYS = [f"_{key}" for key in INFO_KEYS]  # Gymnasium's way to say which fleets have a key
 Step = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict[str, Any]]
 
 
@@ -57,8 +53,7 @@ class EVAggregateVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._rngs = [np_random()[0] for _ in range(num_envs)]
-        self._simulations: list[Simulation] = []
-        self._shares: list[Any] = []
+        self._batch: Batch | None = None
         self._steps_left = 0
 
     @property
@@ -86,8 +81,8 @@ class EVAggregateVectorEnv(VectorEnv):
         for index, one in enumerate(() if seed is None else seed):
             if one is not None:
                 self._rngs[index] = np_random(int(one))[0]
-        self._simulations, self._shares, self._steps_left = [], [], 0
-        self._simulations = [Simulation(self._setup, rng) for rng in self._rngs]
+        self._batch, self._steps_left = None, 0  # large fleets should not be in memory twice
+        self._batch = Batch([Simulation(self._setup, rng) for rng in self._rngs], self._threads)
         self._steps_left = self.scenario.n_steps
         outcomes = np.array([simulation.first_outcomes for simulation in self._simulations]).T
         observations = np.array([simulation.first_observation for simulation in self._simulations])
@@ -95,13 +90,17 @@ class EVAggregateVectorEnv(VectorEnv):
 
     def step(self, actions: np.ndarray) -> Step:
         mode, never = self.metadata["autoreset_mode"], np.zeros(self.num_envs, bool)
+        if self._batch is None or not (self._steps_left or mode is AutoresetMode.NEXT_STEP):
+            raise ResetNeeded(NOT_RUNNING)
         if not self._steps_left:
-            if not self._simulations or mode is not AutoresetMode.NEXT_STEP:
-                raise ResetNeeded(NOT_RUNNING)
             observations, infos = self.reset()
             return observations, np.zeros(self.num_envs), never, never.copy(), infos
 
-        observations, outcomes = self._advance(as_action(actions, self.action_space.shape))
+        actions = as_action(actions, self.action_space.shape)
+        if not np.isfinite(actions).all():
+            raise InputError(NOT_FINITE)
+        observations, outcomes = self._batch.step(actions)
+        self._steps_left -= 1
         infos, ended = self._infos(outcomes), not self._steps_left
         if ended and mode is AutoresetMode.SAME_STEP:
             final = {"final_obs": np.fromiter(observations, object), "final_info": infos}
@@ -109,33 +108,14 @@ class EVAggregateVectorEnv(VectorEnv):
             infos |= final | {f"_{key}": ~never for key in final}
         return observations, outcomes[-1], never, never | ended, infos
 
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_shares": []}
-
-    def _advance(self, actions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if not np.isfinite(actions).all():
-            raise InputError(NOT_FINITE)
-        observations = np.empty(self.observation_space.shape or (), np.float32)
-        outcomes = np.empty((len(OUTCOMES), self.num_envs))
-        self._shares = self._shares or self._share_out(observations, outcomes)
-        run_together([partial(share, actions, observations, outcomes) for share in self._shares])
-        self._steps_left -= 1
-        return observations, outcomes
-
-    def _share_out(self, observations: np.ndarray, outcomes: np.ndarray) -> list[Any]:
-        """The kernel, bound to each thread's span of the fleets."""
-        vehicles = sum(each.world.scalars["peak_connected"][0] for each in self._simulations)
-        threads = self._threads or min(available_cores(), vehicles // _VEHICLES_WORTH_A_THREAD)
-        handles = list_of([simulation.handle for simulation in self._simulations])
-        kernel = bound_to(step_worlds, handles, 0, 0, observations, observations, outcomes)
-        spans = np.array_split(range(self.num_envs), min(max(threads, 1), self.num_envs))
-        return [partial(kernel, handles, int(span[0]), int(span[-1]) + 1) for span in spans]
+    @property
+    def _simulations(self) -> list[Simulation]:
+        if self._batch is None:
+            raise ResetNeeded(NOT_RUNNING)
+        return self._batch.simulations
 
     def _infos(self, outcomes: np.ndarray) -> dict[str, Any]:
         infos = dict(zip(INFO_KEYS, outcomes, strict=False))
         infos["connected"] = infos["connected"].astype(int)
         infos.update(zip(_MASK_KEYS, np.ones((len(INFO_KEYS), self.num_envs), bool), strict=True))
         return infos
-
-
-_MASK_KEYS = [f"_{key}" for key in INFO_KEYS]  # Gymnasium's way to say which fleets have a key

@@ -2,6 +2,7 @@ import csv
 import datetime as dt
 import gzip
 import io
+import itertools
 import json
 import warnings
 import zoneinfo
@@ -158,14 +159,29 @@ TIMES = "2024-03-15 10:00,2024-03-15 12:00"
 @pytest.mark.parametrize(
     ("text", "message", "options", "energy_kwh"),
     [
-        ("start,end,kWh\n01/02/2024 10:00,01/02/2024 12:00,7", "date_order", {"date_order": "mdy"}, 7),
-        (f"start,end,Energy A,Energy B\n{TIMES},7,8", "energy=NAME", {"columns": {"energy": "energy b"}}, 8),
+        (
+            "start,end,kWh\n01/02/2024 10:00,01/02/2024 12:00,7",
+            "date_order",
+            {"date_order": "mdy"},
+            7,
+        ),
+        (
+            f"start,end,Energy A,Energy B\n{TIMES},7,8",
+            "energy=NAME",
+            {"columns": {"energy": "energy b"}},
+            8,
+        ),
         (f"start,end,kWh\n{TIMES},7500", "implausible.*`unit`", {"unit": "Wh"}, 7.5),
         (f"start,end,Energy\n{TIMES},500", "implausible.*`unit`", {"unit": "kWh"}, 500),
         ("start,duration,kWh\n2024-03-15 10:00,90,7", "duration_unit", {"duration_unit": "min"}, 7),
-        (f"a,b,c,kWh\n{TIMES},2024-03-15 13:00,7", "plug_in=NAME", {"columns": {"plug_in": "a", "plug_out": "c"}}, 7),
+        (
+            f"a,b,c,kWh\n{TIMES},2024-03-15 13:00,7",
+            "plug_in=NAME",
+            {"columns": {"plug_in": "a", "plug_out": "c"}},
+            7,
+        ),
     ],
-)  # fmt: skip
+)
 def test_a_doubt_names_the_option_that_settles_it(read, text, message, options, energy_kwh):
     with pytest.raises(InputError, match=message):
         read(text)
@@ -175,8 +191,18 @@ def test_a_doubt_names_the_option_that_settles_it(read, text, message, options, 
 @pytest.mark.parametrize(
     ("text", "stay_h", "energy_kwh"),
     [
-        (f"start,estimated departure,departure,kWh requested,kWh delivered\n{TIMES},2024-03-15 13:00,30,7", 3, 7),
-        (f"Charge start,Charge end,Plug in,Unplug,kWh\n{TIMES},2024-03-15 09:00,2024-03-15 15:00,7", 6, 7),
+        (
+            "start,estimated departure,departure,kWh requested,kWh delivered\n"
+            f"{TIMES},2024-03-15 13:00,30,7",
+            3,
+            7,
+        ),
+        (
+            "Charge start,Charge end,Plug in,Unplug,kWh\n"
+            f"{TIMES},2024-03-15 09:00,2024-03-15 15:00,7",
+            6,
+            7,
+        ),
         (f"start,stop,meterStart (Wh),meterStop (Wh)\n{TIMES},100000,107500", 2, 7.5),
         ("Date,Start,End,Energy\n15/03/2024,22:00,06:30,7.5 kWh", 8.5, 7.5),
         ("start,end,kWh\n01/02/2024 22:00,02/02/2024 06:00,7", 8, 7),
@@ -185,15 +211,25 @@ def test_a_doubt_names_the_option_that_settles_it(read, text, message, options, 
         (f'start,end,Wh\n{TIMES},"12,345.5"', 2, 12.3455),
         (f"start,end,kWh\n{TIMES},\uff17.\uff15", 2, 7.5),
         ("start time,end time,kWh\n45366.25,45366.5,7", 6, 7),
-        ("start,Total duration,Charging time,kWh\n2024-03-15 10:00,1 day 2:30:00,1:00:00,7", 26.5, 7),
+        (
+            "start,Total duration,Charging time,kWh\n2024-03-15 10:00,1 day 2:30:00,1:00:00,7",
+            26.5,
+            7,
+        ),
+        (f"start,end,Energie (kWh),MID Energy (kWh),CO2/kWh\n{TIMES},7,0,300", 2, 7),
+        (f"carConnected,carDisconnected,kiloWattHours\n{TIMES},7", 2, 7),
         ("start,duration,kWh\n2024-03-15 10:00,PT2H30M,7", 2.5, 7),
         ("start,duration,kWh\n2024-03-15 10:00,2h 15m,7", 2.25, 7),
         ("start,end,kWh\n2024-03-30T22:00+01:00,2024-03-31T06:00+02:00,7", 7, 7),
         ("start,end,kWh\n3/9/2024 10:00 PM PST,3/10/2024 6:00 AM PDT,7", 7, 7),
         ('{"start": ["2024-03-15 10:00"], "end": ["2024-03-15 12:00"], "kWh": [7]}', 2, 7),
-        ('{"s": {"start": "2024-03-15 10:00", "end": "2024-03-15 12:00"}, "kWh": 7}\n{"kWh": 1}', 2, 7),
+        (
+            '{"s": {"start": "2024-03-15 10:00", "end": "2024-03-15 12:00"}, "kWh": 7}\n{"kWh": 1}',
+            2,
+            7,
+        ),
     ],
-)  # fmt: skip
+)
 def test_layouts_that_exports_use(read, text, stay_h, energy_kwh):
     log = read(text)
     assert (*log.stay_h, *log.energy_kwh) == pytest.approx((stay_h, energy_kwh))
@@ -220,7 +256,7 @@ def test_skipped_rows_are_counted_by_reason(read):
 def test_swapped_dates_are_reported_and_can_be_swapped_back(read):
     days = [f"2018-{day:02}-03" if day <= 12 else f"2018-03-{day}" for day in range(5, 20)]
     text = "start,end,kWh\n" + "".join(
-        f"{a} 22:00,{b} 06:00,7\n" for a, b in zip(days, days[1:], strict=False)
+        f"{a} 22:00,{b} 06:00,7\n" for a, b in itertools.pairwise(days)
     )
     assert "swap_day_month" in read(text).reading.warnings[0]
     mended = read(text, swap_day_month=True)
@@ -247,6 +283,8 @@ def test_gaps_duplicates_and_dropouts_in_a_signal_are_reported(read):
         "1700000000,0.1\n1700000060,0.2\n1700000120,0.3",
         "Nr;Datum;Uhrzeit;Wert\n1;01.02.2024;10:00;0,1\n2;01.02.2024;10:01;0,2\n3;01.02.2024;10:02;0,3",
         "from,to,signal\n10:00,10:01,0.1\n10:01,10:02,0.2\n10:02,10:03,0.3",
+        "MTU,value\n10:00 - 10:01,0.1\n10:01 - 10:02,0.2\n10:02 - 10:03,0.3",
+        "HDR,DATA\nF,20240101000000,0.1\nF,20240101000100,0.2\nF,20240101000200,0.3",
         "10:00:00 0.1\n10:01:00 0.2\n10:02:00 0.3",
     ],
 )

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ev_gym import InputError
+from ev_gym.batch import available_cores
 from ev_gym.fleet import draw_fleet
 from ev_gym.scenario import Setup, load_setup
-from ev_gym.threads import available_cores
 
 from ..controllers import BUILT_IN
 from ..leaderboard import suite

@@ -34,6 +34,8 @@ def find_times(table: Table, file: DataFile) -> tuple[Moment, Moment, Column | N
     unnamed = [m for m in sided(None) if not m[-1].header.says(words.NOT_ACTUAL)]
     if len(unnamed) == 2 and not named:
         return unnamed[0], unnamed[1], None, False
+    if not start and not free:
+        raise InputError("no column holds a date and a time of day. Export both for each plug-in.")
     wanting = ["plug_in"] * (not start) + ["plug_out"] * (not end and not duration)
     if wanting and (len(wanting) > 1 or len(unnamed) != 1):
         raise undecided(wanting[0], [m[-1] for m in unnamed] if unnamed[1:] else table.columns)
@@ -70,7 +72,8 @@ def read_energy_kwh(
 ) -> tuple[Column, np.ndarray]:
     def rank(column: Column) -> tuple[int, ...]:
         says, unit = column.header.says, column.header.unit(ENERGY_UNITS)
-        return not says(words.NOT_ACTUAL), says(words.DELIVERED), says("total"), bool(unit)
+        actual = not says(words.NOT_ACTUAL) and any(cell.strip("0.,") for cell in column.sample)
+        return actual, says(words.DELIVERED), says("total"), bool(unit), says(words.ENERGY)
 
     meters = {c.header.side_of_meter: c for c in numeric(table)}
     columns = list(given(table, file, "energy"))

@@ -49,7 +49,12 @@ def signal_from(table: Table, file: SignalFile) -> Signal:
 def _find_time(table: Table, file: SignalFile) -> Moment:
     def rank(column: Column) -> tuple[int, ...]:
         says = column.header.says
-        return not says(words.NOT_ACTUAL), column.header.side != "end", says(words.LOCAL)
+        return (
+            not says(words.NOT_ACTUAL),
+            column.header.side != "end",
+            says(words.LOCAL),
+            not says(words.UTC),
+        )
 
     if found := given(table, file, "time") or best(moments(table), rank, "time"):
         return found

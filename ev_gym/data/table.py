@@ -136,7 +136,9 @@ def _find_header(head: list[Sequence[str]]) -> tuple[list[str], Sequence[str], i
     # A title may pass for data, so look a little further than the first such row.
     above = [row for row in range(data[min(2, len(data) - 1)]) if not _holds_units(head[row])]
     best = max(above, key=lambda row: (labels(row), row < data[0], row), default=None)
-    if best is None or 2 * labels(best) < len(usual) + (best > data[0]):
+    if best is None or 2 * labels(best) < len(usual) + (
+        best > data[0] or len(head[best]) <= max(usual)
+    ):
         return [f"column {i + 1}" for i in range(len(head[data[0]]))], [], data[0]
 
     names, first = [" ".join(cell.split()).strip("'") for cell in head[best]], best + 1

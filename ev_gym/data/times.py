@@ -1,6 +1,7 @@
 """Columns of dates and times: their order of day and month, and their zones."""
 
 import datetime
+import re
 import zoneinfo
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -72,7 +73,7 @@ def read_stamps(columns: Sequence[Column]) -> Stamps:
 
 def _read_column(column: Column) -> Stamps:
     cells = column.cells
-    if any(":" not in cell or cell[0].isalpha() for cell in column.sample):
+    if any(re.match(pattern, cell) for pattern, _ in RESPELLINGS for cell in column.sample):
         for pattern, usual in RESPELLINGS:
             cells = cells.str.replace(pattern, usual.replace("{", "${"))
     if column.kind == "number" and not all(map(parse_date, column.sample)):

@@ -43,7 +43,7 @@ ENERGY = (
     r"|usage|volume|deliver|geladen|charged"
 )
 DELIVERED = r"deliver|actual|charged|dispens|geladen|geliefert|livre|entreg|erogat|geleverd|levert"
-MONEY = r"price|cost|tarif|fee|preis|kost|prix|cout|preci|prezz|prij|pris|dollar|\b(eur|usd|per)\b"
+MONEY = r"pri[cjsx]|[ck]ost|tarif|preis|cout|preci|prezz|dollar|\b(fees?|eur|usd|per)\b"
 IDENTIFIER = r"\b(id|nr|no|number|index|zip|event)\b|\bunnamed"
 METER = r"meter|zahler|compteur|contador|reading"
 CAPACITY = r"capaci|kapazit|kapasit|battery size"
@@ -54,7 +54,7 @@ SIGNAL = rf"{FREQUENCY}|\breg|sig|senal|segnale|value|wert|valeur|valor|power|le
 TOTALS = r"(?i)^(grand |sub)?(tota+l[et]?|sum(me|ma|a)?|gesamt\w*|insgesamt|somme|i alt|razem|yhteensä|average|mean)\b"  # noqa: E501
 
 _UNITS = {
-    "kWh": "k ?w ?h|kilowatt ?(hours?|stunden)",
+    "kWh": "k ?w ?h|kilo ?watt ?(hours?|stunden)",
     "MWh": "m ?w ?h",
     "Wh": "wh|watt ?hours?",
     "mHz": "m ?hz",
@@ -76,7 +76,7 @@ class Header:
     def __init__(self, name: str) -> None:
         spaced = re.sub(r"([kKM]?Wh|kWH|[kK]W|m?Hz|SoC)", lambda unit: f" {unit[0].lower()} ", name)
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", spaced)
-        self._words = " ".join(re.findall(r"[^\W\d_]+|%", fold(spaced.replace("/", " / "))))
+        self._words = " ".join(re.findall(r"[^\W\d_]+|%", fold(spaced)))
         # Capitals tell words apart, and so does "kwh" in a header without any.
         self._words = " ".join(re.sub("kwh", " kwh ", self._words).split())
 

@@ -13,7 +13,7 @@ def plot_data(data: SessionLog | Signal) -> Figure:
         time_h = (data.time_s + data.offset_s[0]) / 3600
         gaps = np.searchsorted(data.time_s, data.stretches_s[1:, 0])
         time_h, values = (np.insert(each, gaps, np.nan) for each in (time_h, data.values))
-        axes.plot(time_h - time_h[0] // 24 * 24, values, color=COLOURS["power"], linewidth=0.6)
+        axes.plot(time_h - time_h[0] // 24 * 24, values, color=COLOURS["data"], linewidth=0.6)
         finish(axes, "Time from the first midnight (h)", f"Signal ({data.unit})")
         return figure
     figure, panels = new_figure(1, 3, (10, 3.2))
@@ -23,6 +23,6 @@ def plot_data(data: SessionLog | Signal) -> Figure:
         "Energy (kWh), likewise": (data.energy_kwh, np.percentile(data.energy_kwh, 99)),
     }
     for axes, (label, (values, most)) in zip(panels, columns.items(), strict=True):
-        axes.hist(values, 24, (0, most), color=COLOURS["power"])
+        axes.hist(values, 24, (0, most), color=COLOURS["data"])
         finish(axes, label, "Sessions")
     return figure

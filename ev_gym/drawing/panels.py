@@ -23,8 +23,8 @@ def draw_tracking(axes: Axes, series: Mapping[str, Any]) -> None:
         np.divide(series[f"{name}_kw"], 1000) for name in ("lower", "upper", "power", "reference")
     )
     axes.fill_between(time_h, lower, upper, color=COLOURS["band"], label="flexibility")
-    axes.plot(time_h, reference, color=COLOURS["reference"], linewidth=1.8, label="reference")
-    axes.plot(time_h, power, color=COLOURS["power"], linewidth=1, label="power")
+    axes.plot(time_h, power, color=COLOURS["power"], linewidth=2, label="power")
+    axes.plot(time_h, reference, color=COLOURS["reference"], linewidth=0.8, label="reference")
     finish(axes, TIME, POWER)
 
 
@@ -65,7 +65,7 @@ def draw_distribution(axes: Axes, x: np.ndarray, scenario: Scenario) -> None:
         axes.bar(place, 100 * share, 0.08 * span, color=COLOURS[mode], label=mode)
     ticks = np.linspace(edges[0], edges[-1], 6)
     axes.set_xticks([*ticks, *beside.values()], [*(f"{100 * t:.0f}" for t in ticks), *beside])
-    axes.set_ylim(0, 100)
+    axes.set_ylim(0, 25 * (max(*below, *100 * x[AT_EMPTY:]) // 25.1 + 1))  # steady between frames
     finish(axes, "State of charge (%)", SHARE)
 
 

@@ -1,4 +1,4 @@
-"""One colour for each thing, in every figure. The palette is Okabe and Ito's."""
+"""One colour for each thing, in every figure. Most are from Okabe and Ito's palette."""
 
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ from ..files import replacing
 COLOURS = {
     "reference": "#000000",
     "schedule": "#777777",
-    "power": "#0072b2",
+    "power": "#e0457b",
+    "data": "#556070",
     "band": "#cfe3f1",
     # The three methods of the paper
     "IMM": "#009e73",

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-TILE_BITS = 9
+TILE_BITS = 11  # long enough for the processor to prefetch, short enough for its first cache
 TILE = 1 << TILE_BITS
-MAX_QUANTA = (
-    2**30 // TILE
-)  # for one vehicle: a tile's sum fits 32 bits, and a float32 holds quarters
+MAX_QUANTA = 2**31 // TILE - 2  # for one vehicle, so that a tile's sum fits 32 bits
+_PADDING = 16  # keeps a tile's fields from competing for the same cache sets
 DRAW_BITS = 30
 NOBODY = -1
 
@@ -33,7 +32,8 @@ _LINKS = [(name, np.int32) for name in ("slot", "next_arrival", "next_departure"
 
 SESSION = np.dtype(_FIELDS + _LINKS, align=True)
 VEHICLE_TILE = np.dtype(
-    [(name, kind, (TILE,)) for name, kind in [*_FIELDS, ("session", np.int32)]], align=True
+    [(name, kind, (TILE + _PADDING,)) for name, kind in [*_FIELDS, ("session", np.int32)]],
+    align=True,
 )
 
 # What is fixed for each step before the episode begins.

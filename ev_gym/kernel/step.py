@@ -111,21 +111,11 @@ def step_world(handle: Any, u: np.ndarray, observation: np.ndarray) -> tuple[flo
     return to_fixed_tuple(world.history[world.scalars[0].step], _N_OUTCOMES)
 
 
-@compiled
-def step_worlds(
-    handles: Any,
-    first: int,
-    last: int,
-    actions: np.ndarray,
-    observations: np.ndarray,
-    outcomes: np.ndarray,
-) -> None:
-    """Step handles[first:last], each with its row of `actions` and its column of `outcomes`."""
-    for i in range(first, last):
-        world = handles[i].world
-        _step(world, actions[i], observations[i])
-        for column in range(_N_OUTCOMES):
-            outcomes[column, i] = world.history[world.scalars[0].step, column]
+@inner
+def step_into(world: World, u: np.ndarray, observation: np.ndarray, outcomes: np.ndarray) -> None:
+    _step(world, u, observation)
+    for column in range(_N_OUTCOMES):
+        outcomes[column] = world.history[world.scalars[0].step, column]
 
 
 @inner

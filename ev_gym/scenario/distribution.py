@@ -1,6 +1,7 @@
 """The distribution of one vehicle parameter."""
 
 from collections.abc import Mapping
+from statistics import NormalDist
 from typing import Any, Self
 
 import numpy as np
@@ -43,12 +44,16 @@ class Distribution(Settings):
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         if self.mean is None or self.std is None:
             return self.low + (self.high - self.low) * rng.random(count)
-        values = self.mean + self.std * rng.standard_normal(count)
-        outside = np.flatnonzero((values < self.low) | (values > self.high))
-        # Redrawing only the strays by the inverse distribution function is exact, and quicker.
-        from scipy.special import ndtr, ndtri
+        law = NormalDist(self.mean, self.std)
+        below, above = law.cdf(self.low), law.cdf(self.high)
+        if above - below < 0.2:  # too narrow to redraw until all are inside
+            from scipy.special import ndtri
 
-        ends = ndtr((np.array([self.low, self.high]) - self.mean) / self.std)
-        redrawn = self.mean + self.std * ndtri(rng.uniform(ends[0], ends[1], len(outside)))
-        values[outside] = redrawn.clip(self.low, self.high)
+            values = self.mean + self.std * ndtri(rng.uniform(below, above, count))
+            return values.clip(self.low, self.high)
+        values = self.mean + self.std * rng.standard_normal(count)
+        strays = np.flatnonzero((values < self.low) | (values > self.high))
+        while len(strays):
+            values[strays] = again = self.mean + self.std * rng.standard_normal(len(strays))
+            strays = strays[(again < self.low) | (again > self.high)]
         return values

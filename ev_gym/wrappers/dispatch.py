@@ -9,7 +9,6 @@ from pydantic import Field
 
 from .. import observation as at
 from ..kernel.jit import compiled, inner
-from ..kernel.model import ratio
 from ..scenario import Scenario
 from ..states import (
     AT_EMPTY,
@@ -56,53 +55,45 @@ def _interpolation(knots: int, n_bins: int, reach: float) -> np.ndarray:
 
 @compiled
 def dispatch(leans: np.ndarray, observations: np.ndarray) -> np.ndarray:
-    """For each row, the u that gives bin k the net discharging share leans[k] + a common offset."""
+    """For each row, the u that gives bin k the net discharging share leans[k] + a common offset.
+
+    The empty follow the lowest bin where it charges, and the full the highest where it discharges.
+    """
     n = leans.shape[1]
-    inputs, limits = np.zeros((len(leans), 4 * n + 2), np.float32), np.empty((3, n))
+    inputs, held = np.zeros((len(leans), 4 * n + 2), np.float32), np.empty(n)
     for row in range(len(leans)):
         seen, lean, u = observations[row], leans[row], inputs[row]
         x = seen[: -at.N_EXTRAS]
         charge, discharge = seen[at.CHARGE_RATING], seen[at.DISCHARGE_RATING]
+        most = 1.0 if discharge > 0 else 0.0
 
-        # The empty count in the lowest bin, and the full in the highest.
         wanted = np.float64(seen[at.REFERENCE]) - seen[at.METER]
         for k in range(n):
-            free = x[CHARGING * n + k] + x[IDLE * n + k] + x[DISCHARGING * n + k]
-            empty, full = x[AT_EMPTY] * (k == 0), x[AT_FULL] * (k == n - 1)
-            limits[0, k], limits[1, k] = -free - empty, (free + full) * (discharge > 0)
-            limits[2, k] = free + empty + full
+            held[k] = x[CHARGING * n + k] + x[IDLE * n + k] + x[DISCHARGING * n + k]
             wanted += discharge * x[DISCHARGING * n + k] - charge * x[CHARGING * n + k]
 
         low, high = -1 - lean.max(), 1 - lean.min()
         for _ in range(_HALVINGS):
-            offset, power = (low + high) / 2, 0.0
+            offset = (low + high) / 2
+            charging = x[AT_EMPTY] * _share(-lean[0] - offset, 1.0)
+            discharging = x[AT_FULL] * _share(lean[-1] + offset, most)
             for k in range(n):
-                net = _net_share(limits, k, lean[k] + offset)
-                power += discharge * max(net, 0.0) + charge * min(net, 0.0)
-            low, high = (offset, high) if power < wanted else (low, offset)
+                charging += held[k] * _share(-lean[k] - offset, 1.0)
+                discharging += held[k] * _share(lean[k] + offset, most)
+            too_low = discharge * discharging - charge * charging < wanted
+            low, high = (offset, high) if too_low else (low, offset)
 
         for k in range(n):
-            _reach(u, x, k, _net_share(limits, k, lean[k] + (low + high) / 2))
+            # An entry of u below 0 switches nobody, so each change can go to both directions.
+            more = held[k] * _share(-lean[k] - offset, 1.0) - x[CHARGING * n + k]
+            u[START_CHARGING * n + k], u[STOP_CHARGING * n + k] = more, -more
+            more = held[k] * _share(lean[k] + offset, most) - x[DISCHARGING * n + k]
+            u[START_DISCHARGING * n + k], u[STOP_DISCHARGING * n + k] = more, -more
+        u[CHARGE_EMPTY] = x[AT_EMPTY] * _share(-lean[0] - offset, 1.0)
+        u[DISCHARGE_FULL] = x[AT_FULL] * _share(lean[-1] + offset, most)
     return inputs
 
 
 @inner
-def _net_share(limits: np.ndarray, k: int, asked: float) -> float:
-    return min(max(asked * limits[2, k], limits[0, k]), limits[1, k])
-
-
-@inner
-def _reach(u: np.ndarray, x: np.ndarray, k: int, net: float) -> None:
-    """Fill in bin k's part of u, so that `net` discharge (or charge) and the others are idle."""
-    n = (len(x) - 3) // 3
-    more_charging = max(-net, 0.0) - x[CHARGING * n + k]
-    more_discharging = max(net, 0.0) - x[DISCHARGING * n + k]
-    u[STOP_CHARGING * n + k] = max(-more_charging, 0.0)
-    u[STOP_DISCHARGING * n + k] = max(-more_discharging, 0.0)
-    pool = x[IDLE * n + k] + u[STOP_CHARGING * n + k] + u[STOP_DISCHARGING * n + k]
-    empty, full = x[AT_EMPTY] * (k == 0), x[AT_FULL] * (k == n - 1)
-    charge = ratio(max(more_charging, 0.0), pool + empty)
-    discharge = ratio(max(more_discharging, 0.0), pool + full)
-    u[START_CHARGING * n + k], u[START_DISCHARGING * n + k] = charge * pool, discharge * pool
-    u[CHARGE_EMPTY] += charge * empty
-    u[DISCHARGE_FULL] += discharge * full
+def _share(asked: float, most: float) -> float:
+    return min(max(asked, 0.0), most)
