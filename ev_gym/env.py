@@ -96,18 +96,19 @@ class EVAggregateEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if self.render_mode == "human":
             self.render()
         # Spelt out, because a literal dict is twice as quick as one zipped from INFO_KEYS.
+        reference, power, upper, lower, y_power, y_upper, y_lower, time_h, count, reward = outcomes
         info = {
-            "reference_kw": outcomes[0],
-            "power_kw": outcomes[1],
-            "upper_kw": outcomes[2],
-            "lower_kw": outcomes[3],
-            "model_power_kw": outcomes[4],
-            "model_upper_kw": outcomes[5],
-            "model_lower_kw": outcomes[6],
-            "time_h": outcomes[7],
-            "connected": int(outcomes[8]),
+            "reference_kw": reference,
+            "power_kw": power,
+            "upper_kw": upper,
+            "lower_kw": lower,
+            "model_power_kw": y_power,
+            "model_upper_kw": y_upper,
+            "model_lower_kw": y_lower,
+            "time_h": time_h,
+            "connected": int(count),
         }
-        return observation, outcomes[9], False, not self._steps_left, info
+        return observation, reward, False, not self._steps_left, info
 
     def vehicles(self) -> dict[str, np.ndarray]:
         """Copies of every session's parameters, SOC and true state, ready for a DataFrame."""

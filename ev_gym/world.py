@@ -30,8 +30,8 @@ def build_world(
         census=np.zeros((n_reports, len(state_of)), np.int32),
         counts=np.zeros(size),
         odds=np.zeros((size, 2)),
-        limits=np.zeros(len(state_of), np.uint64),
-        tile_limits=_aligned_zeros(layout.TILE, np.dtype(np.uint64)),
+        limits=np.zeros((len(state_of), 2), np.int32),
+        tile_limits=_aligned_zeros(2 * layout.TILE, np.dtype(np.int32)).reshape(2, -1),
     )
     changes = fleet.soc_rise(scenario.step_h), fleet.soc_fall(scenario.step_h)
     soc = fleet.starting_soc(scenario)

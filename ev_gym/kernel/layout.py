@@ -85,5 +85,5 @@ class World(NamedTuple):
     # Scratch space
     counts: np.ndarray  # (states)
     odds: np.ndarray  # of ending up charging and discharging, (states, 2)
-    limits: np.ndarray  # the odds as two 32-bit limits on a draw, (codes)
-    tile_limits: np.ndarray  # (TILE)
+    limits: np.ndarray  # the odds as limits on a draw, (codes, 2)
+    tile_limits: np.ndarray  # (2, TILE)

@@ -8,10 +8,11 @@ as fast as one long one, whose values do not fit the registers.
 from typing import Any
 
 import numpy as np
-from numba import float32, int32, uint32, uint64
+from numba import float32, int32, uint32
 
 from ..states import CHARGING, DISCHARGING, FORCED, IDLE
 from .draws import STRIDE, key_for, uniform_draw
+from .gather import WIDTH, gather_pairs
 from .jit import inner, pick
 from .layout import DRAW_BITS, TILE, TILE_BITS, World
 
@@ -32,34 +33,25 @@ def broadcast(world: World) -> None:
         charge = heard * world.odds[state, 0] + (1 - heard) * (mode == CHARGING)
         discharge = heard * world.odds[state, 1] + (1 - heard) * (mode == DISCHARGING)
         # Whatever the model believes, the full cannot charge, nor the empty discharge.
-        first = int(charge * (level < top_level) * 2**DRAW_BITS + 0.5)
-        second = int((1 - discharge * (level > 0)) * 2**DRAW_BITS + 0.5)
-        world.limits[code] = first | second << 32
+        world.limits[code, 0] = int(charge * (level < top_level) * 2**DRAW_BITS + 0.5)
+        world.limits[code, 1] = int((1 - discharge * (level > 0)) * 2**DRAW_BITS + 0.5)
 
 
 @inner
 def advance_vehicles(world: World) -> tuple[float, float, float]:
     """Switch and move every vehicle. Return the true power and its upper and lower bounds in kW."""
     now = world.scalars[0]
-    key, halves = key_for(now.switching_seed, now.step), world.tile_limits.view(np.int32)
+    key = key_for(now.switching_seed, now.step)
     power = upper = lower = 0
     for first in range(0, now.connected, TILE):
         tile, count = world.tiles[first >> TILE_BITS], min(TILE, now.connected - first)
-        _look_up(tile, count, world.limits, world.tile_limits)
-        now.switches += _switch(tile, count, halves, key, first, now.step)
+        for i in range(0, count, WIDTH):
+            gather_pairs(world.limits, tile.code, i, world.tile_limits[0], world.tile_limits[1])
+        now.switches += _switch(tile, count, world.tile_limits, key, first, now.step)
         sums = _move(tile, count, int32(now.full), now.bin_bits)
         power, upper, lower = power + sums[0], upper + sums[1], lower + sums[2]
         now.drained += sums[3] << TILE_BITS
     return power * now.quantum_kw, upper * now.quantum_kw, lower * now.quantum_kw
-
-
-@inner
-def _look_up(tile: Any, count: int, table: np.ndarray, limits: np.ndarray) -> None:
-    """A lookup does not vectorise, so it has its own pass. Loads limit it: each gets two codes."""
-    pairs = tile.code.view(np.uint64)
-    for i in range((count + 1) >> 1):
-        pair = pairs[i]
-        limits[2 * i], limits[2 * i + 1] = table[uint32(pair)], table[pair >> uint64(32)]
 
 
 @inner
@@ -68,8 +60,8 @@ def _switch(tile: Any, count: int, limits: np.ndarray, key: int, first: int, ste
     switches, counter = int32(0), uint32(first * STRIDE)
     for i in range(count):
         draw, counter = uniform_draw(key, counter), np.add(counter, uint32(STRIDE))
-        discharging = draw >= limits[2 * i + 1]
-        mode = int32(int32(draw >= limits[2 * i]) + discharging)
+        discharging = draw >= limits[1, i]
+        mode = int32(int32(draw >= limits[0, i]) + discharging)
 
         # Forced charging overrides, once a step without it would put the demand out of reach.
         waited = max(int32(step + 1 - tile.floor_from[i]), int32(0))
