@@ -36,6 +36,7 @@ class TrainConfig(Settings):
     training_options: dict[str, Any] = {}
 
     action: Decoder = RawInput()
+    training_period_s: Number | None = Field(None, gt=0)
     features: Features = "plain"
     reward: Literal["plain", "log", "gain"] = "plain"
 
@@ -64,8 +65,8 @@ class TrainConfig(Settings):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        if self.reward == "gain" and self.action.kind != "lean":
-            raise ValueError("reward: gain compares with a zero lean. Set action.kind to lean")
+        if (self.reward == "gain" or self.training_period_s) and self.action.kind != "lean":
+            raise ValueError("reward: gain and training_period_s need action.kind: lean")
         if "n_bins" in self.training_options:
             raise ValueError("n_bins shapes the network, so move it to options")
         if min(self.network, default=1) < 1:

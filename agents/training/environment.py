@@ -20,15 +20,19 @@ _FINE_ERROR = 1e-3  # of the rated power: below it, the `log` reward is nearly l
 
 
 def training_env(config: TrainConfig, setup: Setup) -> VecNormalize:
+    action = config.action
+    if config.training_period_s:
+        action = action.model_copy(update={"period_s": config.training_period_s})
+
     def wrap(fleets: VectorEnv) -> VectorEnv:
-        env: VectorEnv = VectorDecoded(fleets, config.action)
+        env: VectorEnv = VectorDecoded(fleets, action)
         if config.reward == "log":
             env = _LogReward(env)
         elif config.reward == "gain":
             twins = EVAggregateVectorEnv(
                 config.n_envs, setup, autoreset_mode=AutoresetMode.SAME_STEP, threads=config.threads
             )
-            env = _GainReward(env, VectorDecoded(twins, config.action))
+            env = _GainReward(env, VectorDecoded(twins, action))
         return _WithFeatures(env, config.features)
 
     fleets = EVAggregateVecEnv(config.n_envs, setup, wrapper=wrap, threads=config.threads)

@@ -18,7 +18,7 @@ from .rows import read_rows
 from .vocabulary import TOTALS, Header, is_unit
 
 _HEAD_ROWS = 200
-_CHUNK_ROWS = 50_000
+_CHUNK_ROWS = 5000  # longer lists keep the garbage collector busy
 
 
 @dataclass(eq=False)
@@ -103,7 +103,7 @@ def _read_table(file: DataFile) -> Table:
         frame = pl.DataFrame({str(index): column[1:] for index, column in enumerate(columns)})
         frames.append(frame.select(pl.all().str.strip_chars().str.strip_chars("'\u200b\ufeff")))
     reading = Reading()
-    frame = _without_extra_rows(pl.concat(frames), title, reading)
+    frame = _without_extra_rows(pl.concat(frames).rechunk(), title, reading)
     missing = pl.all().str.to_lowercase().is_in(list(MISSING))
     frame = frame.select(pl.when(missing).then(None).otherwise(pl.all()).name.keep())
     return Table(list(map(Column, names, frame.get_columns())), separator, reading)
