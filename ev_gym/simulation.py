@@ -54,9 +54,8 @@ class Simulation:
 
     def in_slots(self, field: str) -> np.ndarray:
         """A field of the connected vehicles, in the order of their slots."""
-        return self.world.tiles[field][:, : layout.TILE].ravel()[
-            : self.world.scalars["connected"][0]
-        ]
+        (connected,) = self.world.scalars["connected"]
+        return self.world.tiles[field][:, : layout.TILE].ravel()[:connected]
 
     def set_modes(self, modes: np.ndarray) -> None:
         """Give the vehicle in each slot a mode. Its SOC limits and forced charging still rule."""

@@ -114,6 +114,14 @@ def test_a_bad_action_raises_and_changes_nothing(action):
     assert trajectory(env) == trajectory(started(n_evs=50))
 
 
+def test_the_kernel_never_steps_past_the_end():
+    env = started(n_evs=50, duration_h=0.5)
+    sharing = copy.copy(env)  # it has the same world, but counts its own steps
+    for u in ACTIONS[:120]:
+        env.step(u), sharing.step(u)
+    assert env._simulation.world.scalars["step"] == 120
+
+
 def test_any_array_like_is_an_action():
     u, frozen = ACTIONS[0], ACTIONS[0].copy()
     frozen.flags.writeable = False

@@ -102,3 +102,5 @@ def test_wrappers_check_actions_and_can_be_made_again_from_their_spec(wrapper):
     with pytest.raises(InputError, match="NaN"):
         env.step(np.full(env.action_space.shape, np.nan))
     assert type(gym.make(env.spec)) is wrapper
+    with pytest.raises(InputError, match="plain observation"):
+        wrapper(gym.wrappers.NormalizeObservation(make(**SHORT)))

@@ -11,7 +11,7 @@ from ..training.config import RECIPES, overridden, parse_override, read_config
 from ..training.run_folder import RunFolder
 from .arguments import add_data_files, at_least, data_files
 
-_CHANGEABLE_ON_RESUME = {"steps", "threads", "evaluate_every"}
+_CHANGEABLE_ON_RESUME = {"steps", "torch_threads", "evaluate_every"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -40,12 +40,9 @@ def run(args: Namespace) -> int:
     ]
     if args.resume:
         stored = folder.read_config()
-        before = overridden(stored, [])
         config = overridden(read_config(name) if args.config else stored, overrides)
-        if (
-            changed := {key for key, value in config if value != getattr(before, key)}
-            - _CHANGEABLE_ON_RESUME
-        ):
+        before, now = (each.model_dump(mode="json") for each in (overridden(stored, []), config))
+        if changed := {key for key in now if now[key] != before[key]} - _CHANGEABLE_ON_RESUME:
             raise InputError(
                 f"{', '.join(sorted(changed))} would differ from the run in {folder.path}. "
                 "Resume with only --out and --steps, or start a new run elsewhere."

@@ -29,7 +29,7 @@ class TrainConfig(Settings):
     seed: Count = Field(0, ge=0, lt=2**31)
     steps: Count = Field(1_000_000, ge=1)
     n_envs: Count = Field(16, ge=1, le=4096)
-    threads: Count = Field(1, ge=1, le=256)
+    torch_threads: Count = Field(1, ge=1, le=256)
 
     scenario: str | dict[str, Any] = "paper"
     options: dict[str, Any] = {}

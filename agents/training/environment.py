@@ -30,12 +30,12 @@ def training_env(config: TrainConfig, setup: Setup) -> VecNormalize:
             env = _LogReward(env)
         elif config.reward == "gain":
             twins = EVAggregateVectorEnv(
-                config.n_envs, setup, autoreset_mode=AutoresetMode.SAME_STEP, threads=config.threads
+                config.n_envs, setup, autoreset_mode=AutoresetMode.SAME_STEP
             )
             env = _GainReward(env, VectorDecoded(twins, action))
         return _WithFeatures(env, config.features)
 
-    fleets = EVAggregateVecEnv(config.n_envs, setup, wrapper=wrap, threads=config.threads)
+    fleets = EVAggregateVecEnv(config.n_envs, setup, wrapper=wrap)
     return VecNormalize(VecMonitor(fleets))
 
 

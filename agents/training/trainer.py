@@ -27,7 +27,7 @@ from .seeds import first_training_seed, validation_seeds
 
 def train(config: TrainConfig, run: RunFolder) -> dict[str, float]:
     """Train from the newest checkpoint of `run`, if any. Return the best evaluation."""
-    torch.set_num_threads(config.threads)
+    torch.set_num_threads(config.torch_threads)
     setup = load_setup(config.scenario, **config.options)
     model = _new_model(config, load_setup(setup, **config.training_options))
     checkpoints = run.checkpoints()

@@ -21,6 +21,8 @@ _N_OUTCOMES = len(OUTCOMES)
 @inner
 def _step(world: World, u: np.ndarray, observation: np.ndarray) -> None:
     now = world.scalars[0]
+    if now.step == now.n_steps:  # nothing here checks an index, so do not trust the caller's count
+        return
     apply_input(world.x, u, world.odds)
     predicted = output(world.x, *ratings_kw(now))
     broadcast(world)

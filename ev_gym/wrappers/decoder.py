@@ -5,11 +5,13 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from pydantic import Field
 
 from ..action import action_space
 from ..env import NOT_RUNNING
+from ..errors import InputError
+from ..observation import observation_space
 from ..scenario import Scenario
 from ..validation import Settings
 from .dispatch import Lean
@@ -32,6 +34,11 @@ class RawInput(Settings):
 
 
 Decoder = Annotated[RawInput | Probabilities | Lean, Field(discriminator="kind")]
+
+
+def check_unchanged(observations: Space[Any], scenario: Scenario) -> None:
+    if observations != observation_space(scenario.n_bins):
+        raise InputError("This wrapper reads the plain observation. Put it inside the others.")
 
 
 def hold(step: Callable[[Any], tuple[Any, ...]], observation: Any, steps: int) -> tuple[Any, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 
 from ..action import finite_action
-from .decoder import Decoder, hold
+from .decoder import Decoder, check_unchanged, hold
 from .dispatch import Lean
 from .probabilities import Probabilities
 
@@ -16,6 +16,7 @@ class _Decoded(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
     def __init__(self, env: gymnasium.Env[Any, Any], decoder: Decoder) -> None:
         gymnasium.Wrapper.__init__(self, env)
         scenario = env.get_wrapper_attr("scenario")
+        check_unchanged(env.observation_space, scenario)
         self.action_space = decoder.space(scenario.n_bins)
         self._decoder, self._held_steps = decoder, decoder.held_steps(scenario)
         self._observation: np.ndarray | None = None

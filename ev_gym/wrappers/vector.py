@@ -9,7 +9,7 @@ from gymnasium.vector.utils import batch_space
 from ..action import finite_action
 from ..errors import InputError
 from ..vector import EVAggregateVectorEnv
-from .decoder import Decoder, hold
+from .decoder import Decoder, check_unchanged, hold
 from .dispatch import Lean
 from .probabilities import Probabilities
 
@@ -20,6 +20,7 @@ class VectorDecoded(VectorWrapper):
         if not isinstance(env.unwrapped, EVAggregateVectorEnv):
             raise InputError("Wrap gym.make_vec('EVAggregate-v0', ...) in its default mode.")
         scenario = env.unwrapped.scenario
+        check_unchanged(env.single_observation_space, scenario)
         self.single_action_space = decoder.space(scenario.n_bins)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
         self._decoder, self._held_steps = decoder, decoder.held_steps(scenario)
