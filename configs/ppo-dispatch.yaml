@@ -1,7 +1,7 @@
 # PPO choosing every half hour how far each SOC level leans towards discharging.
 version: 1
 algorithm: ppo
-seed: 0
+seed: 1
 steps: 800000
 n_envs: 96
 

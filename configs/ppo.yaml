@@ -1,7 +1,7 @@
 # PPO choosing the 4N + 2 switching probabilities at every step, with no tracking rule built in.
 version: 1
 algorithm: ppo
-seed: 0
+seed: 1
 steps: 5000000
 n_envs: 64
 
