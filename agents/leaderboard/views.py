@@ -8,20 +8,21 @@ from .suite import BASELINE
 BOUND_NOTE = "Lower bound, from perfect foresight and control of every vehicle (no contestant)"
 # Each metric's heading, and the factor and format of its mean.
 _DETAILS = {
-    "mae_share": ("% rated", 100, ".2f"),
+    "mae_share": ("%", 100, ".2f"),
     "rmse_kw": ("RMSE", 1, ",.0f"),
     "p99_kw": ("p99", 1, ",.0f"),
     "pjm_score": ("PJM", 1, ".2f"),
     "switches_per_vehicle_day": ("switches", 1, ",.1f"),
     "cycles_per_vehicle_day": ("cycles", 1, ".2f"),
-    "departure_soc": ("SOC out", 1, ".2f"),
+    "departure_soc": ("SOC", 1, ".2f"),
     "departures_below_demand": ("short", 1, ",.1f"),
     "decision_us": ("µs", 1, ",.0f"),
 }
 LEGEND = (
     f"± is the 95% interval. 'vs {BASELINE}' is the difference in error on the same seeds; a tie "
-    "is one whose interval holds 0. RMSE and p99 are in kW, PJM is the PJM-style score, switches "
-    "and discharged cycles are per vehicle and day, SOC out is the mean at departure, short counts "
+    "is one whose interval holds 0. % is the error over the rated power, RMSE and p99 are "
+    "in kW, PJM is the PJM-style score, switches "
+    "and discharged cycles are per vehicle and day, SOC is the mean at departure, short counts "
     "departures below demand, and µs is the time per decision."
 )
 
