@@ -23,12 +23,12 @@ def random(task: Task) -> Policy:
 
 def paper(task: Task) -> Policy:
     """Close the gap to the model's power, with the same probability for every eligible bin."""
-    return lambda observation: _close_gap(observation, False)
+    return _closing_gaps(task, by_soc=False)
 
 
 def priority(task: Task) -> Policy:
     """As `paper`, but the highest SOC gives first and the lowest takes first."""
-    return lambda observation: _close_gap(observation, True)
+    return _closing_gaps(task, by_soc=True)
 
 
 def feedback(task: Task) -> Policy:
@@ -37,8 +37,19 @@ def feedback(task: Task) -> Policy:
     return lambda observation: dispatch(no_lean, observation[None])[0]
 
 
+def _closing_gaps(task: Task, by_soc: bool) -> Policy:
+    nobody = np.zeros(task.action_space.shape, np.float32)
+
+    def policy(observation: np.ndarray) -> np.ndarray:
+        u = nobody.copy()
+        _close_gap(observation, by_soc, u)
+        return u
+
+    return policy
+
+
 @compiled
-def _close_gap(seen: np.ndarray, by_soc: bool) -> np.ndarray:
+def _close_gap(seen: np.ndarray, by_soc: bool, u: np.ndarray) -> None:
     """First stop those that work against the gap; then start idle ones, the stopped included."""
     x = seen[: -at.N_EXTRAS]
     n, gap = (len(x) - 3) // 3, np.float64(seen[at.REFERENCE]) - seen[at.POWER]
@@ -52,7 +63,7 @@ def _close_gap(seen: np.ndarray, by_soc: bool) -> np.ndarray:
         at_limit, from_limit, first_bin, order = states.AT_EMPTY, states.CHARGE_EMPTY, 0, 1
 
     # Who is eligible, in order of priority: the boundary state, then the bins.
-    u, shares = np.zeros(4 * n + 2, np.float32), np.zeros(n + 1)
+    shares = np.zeros(n + 1)
     for i in range(n):
         shares[1 + i] = x[against * n + first_bin + order * i]
     left = _keep_enough(shares, abs(gap), stop_rating, by_soc)
@@ -64,7 +75,6 @@ def _close_gap(seen: np.ndarray, by_soc: bool) -> np.ndarray:
     u[from_limit] = shares[0]
     for i in range(n):
         u[start * n + first_bin + order * i] = shares[1 + i]
-    return u
 
 
 @inner

@@ -14,15 +14,18 @@ _FINE = 1e-3  # of the rated power, or of the fleet: where the logarithmic scale
 
 
 def features_of(kind: Features, observations: np.ndarray) -> np.ndarray:
-    return _with_gaps(observations) if kind == "gaps" else observations
+    if kind == "plain":
+        return observations
+    features = np.empty((len(observations), observations.shape[1] + 9), np.float32)
+    _with_gaps(observations, features)
+    return features
 
 
 @compiled
-def _with_gaps(observations: np.ndarray) -> np.ndarray:
+def _with_gaps(observations: np.ndarray, features: np.ndarray) -> None:
     """Append the request and the mean SOC; and, on a signed-log scale, gaps and shares by mode."""
     size = observations.shape[1]
     n = (size - at.N_EXTRAS - 3) // 3
-    features = np.empty((len(observations), size + 9), np.float32)
     for row in range(len(observations)):
         seen, x = observations[row], observations[row, : -at.N_EXTRAS]
         reference, mean_soc = seen[at.REFERENCE], x[AT_FULL]
@@ -42,4 +45,3 @@ def _with_gaps(observations: np.ndarray) -> np.ndarray:
         )
         for i, value in enumerate(logarithmic):
             features[row, size + 2 + i] = math.asinh(value / _FINE)
-    return features

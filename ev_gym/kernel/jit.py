@@ -16,7 +16,10 @@ _STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _SHARED)).hexdige
 
 
 def compiled(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls."""
+    """Compile a function that Python calls.
+
+    One that runs at every step should fill an array that it is given: returning one costs 5 us.
+    """
     # Numba watches only the function's own file. The name puts what it calls into the cache key.
     function.__qualname__ += f"_{_STAMP}"
     try:

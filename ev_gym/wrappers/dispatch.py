@@ -22,6 +22,7 @@ from ..states import (
     START_DISCHARGING,
     STOP_CHARGING,
     STOP_DISCHARGING,
+    n_inputs,
 )
 from ..validation import Count, Number, Settings
 
@@ -53,14 +54,20 @@ def _interpolation(knots: int, n_bins: int, reach: float) -> np.ndarray:
     return reach * np.maximum(1 - abs(bins - np.arange(knots)[:, None]), 0)
 
 
-@compiled
 def dispatch(leans: np.ndarray, observations: np.ndarray) -> np.ndarray:
     """For each row, the u that gives bin k the net discharging share leans[k] + a common offset.
 
     The empty follow the lowest bin where it charges, and the full the highest where it discharges.
     """
+    inputs = np.empty((len(leans), n_inputs(leans.shape[1])), np.float32)
+    _dispatch(leans, observations, inputs)
+    return inputs
+
+
+@compiled
+def _dispatch(leans: np.ndarray, observations: np.ndarray, inputs: np.ndarray) -> None:
     n = leans.shape[1]
-    inputs, held = np.zeros((len(leans), 4 * n + 2), np.float32), np.empty(n)
+    held = np.empty(n)
     for row in range(len(leans)):
         seen, lean, u = observations[row], leans[row], inputs[row]
         x = seen[: -at.N_EXTRAS]
@@ -91,7 +98,6 @@ def dispatch(leans: np.ndarray, observations: np.ndarray) -> np.ndarray:
             u[START_DISCHARGING * n + k], u[STOP_DISCHARGING * n + k] = more, -more
         u[CHARGE_EMPTY] = x[AT_EMPTY] * _share(-lean[0] - offset, 1.0)
         u[DISCHARGE_FULL] = x[AT_FULL] * _share(lean[-1] + offset, most)
-    return inputs
 
 
 @inner

@@ -40,12 +40,16 @@ class Probabilities(Settings):
         return 1
 
     def to_u(self, actions: np.ndarray, observations: np.ndarray) -> np.ndarray:
-        return _to_u(actions, observations, float(self.sharpness))
+        inputs = np.zeros(actions.shape, np.float32)
+        _to_u(actions, observations, float(self.sharpness), inputs)
+        return inputs
 
 
 @compiled
-def _to_u(actions: np.ndarray, observations: np.ndarray, sharpness: float) -> np.ndarray:
-    inputs, n = np.zeros(actions.shape, np.float32), (actions.shape[1] - 2) // 4
+def _to_u(
+    actions: np.ndarray, observations: np.ndarray, sharpness: float, inputs: np.ndarray
+) -> None:
+    n = (actions.shape[1] - 2) // 4
     certain = math.expm1(sharpness)
     for row in range(len(actions)):
         u, x = inputs[row], observations[row, :-N_EXTRAS]
@@ -61,4 +65,3 @@ def _to_u(actions: np.ndarray, observations: np.ndarray, sharpness: float) -> np
             u[START_DISCHARGING * n + k] *= pool
         u[CHARGE_EMPTY] *= x[AT_EMPTY]
         u[DISCHARGE_FULL] *= x[AT_FULL]
-    return inputs
