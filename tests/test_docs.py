@@ -13,7 +13,7 @@ def examples(page):
     return re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_a_pages_examples_run(page, tmp_path):
     rows = [f"2024-03-{day} 18:00;2024-03-{day + 1} 07:00;12,5" for day in range(13, 20)]
     (tmp_path / "sessions.csv").write_text("\n".join(["Start;Ende;Geladen", *rows]))
