@@ -14,7 +14,6 @@ from .imm import run_imm
 
 MODELS = {"SSM": "ssm", "eSSM": "essm"}
 QUANTITIES = ("upper", "lower", "power")
-FLEET_SIZES = (500, 5000, 10_000)
 # Table III as printed, in percent: upper bound, lower bound, power.
 PUBLISHED = {
     (500, "SSM"): (6.78e-15, 78.61, 2.84),
