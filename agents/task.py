@@ -8,9 +8,16 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Episode, EVAggregateEnv, Scenario
-from ev_gym.action import action_space
-from ev_gym.observation import observation_space
-from ev_gym.scenario import Setup
+from ev_gym.toolkit import (
+    CompiledPolicy,
+    RawInput,
+    ScenarioSource,
+    action,
+    load_scenario,
+    observation,
+    roll_out,
+    without_contents,
+)
 
 Policy = Callable[[np.ndarray], Any]
 
@@ -23,32 +30,39 @@ class Task:
     action_space: Box
     scenario: Scenario
     rng: np.random.Generator
-    _typical: Setup = field(repr=False)
+    _typical: Scenario = field(repr=False)
 
     @classmethod
-    def of(cls, setup: Setup, seed: int) -> Self:
-        scenario = setup.scenario
+    def of(cls, scenario: Scenario, seed: int) -> Self:
         # The generator is seeded through a hash, so that it does not carry the episode's seed.
         rng = np.random.default_rng(np.random.SeedSequence([seed, 1]).generate_state(4))
-        typical = scenario.model_copy(update={"sessions": None, "signal": None})
-        spaces = observation_space(scenario.n_bins), action_space(scenario.n_bins)
-        return cls(*spaces, scenario, rng, Setup(typical, setup.log))
+        unplayed = {"replay": None, "first_date": None, "last_date": None, "scale": 1}
+        log = scenario.sessions and scenario.sessions.model_copy(update=unplayed)
+        typical = load_scenario(scenario, sessions=log, signal=None)
+        n_bins = scenario.n_bins
+        spaces = observation.observation_space(n_bins), action.action_space(n_bins)
+        return cls(*spaces, without_contents(scenario), rng, typical)
 
     def sample_episode(self, n_evs: int) -> Episode:
         """An uncontrolled episode of another fleet, from the scenario's distributions or log."""
-        scenario = self._typical.scenario.model_copy(update={"n_evs": n_evs})
-        seed, nobody = int(self.rng.integers(2**62, 2**63)), np.zeros_like(self.action_space.low)
+        seed = int(self.rng.integers(2**62, 2**63))
         return run_episode(
-            lambda task: lambda seen: nobody, Setup(scenario, self._typical.log), seed
+            lambda t: RawInput().policy(t.scenario), self._typical, seed, n_evs=n_evs
         )
 
 
 Controller = Callable[[Task], Policy]
 
 
-def run_episode(controller: Controller, setup: Setup, seed: int) -> Episode:
-    env, policy = EVAggregateEnv(setup), controller(Task.of(setup, seed))
-    observation, _ = env.reset(seed=seed)
-    for _ in range(setup.scenario.n_steps):
-        observation = env.step(policy(observation))[0]
+def run_episode(
+    controller: Controller, scenario: ScenarioSource = "paper", seed: int = 0, **options: Any
+) -> Episode:
+    env = EVAggregateEnv(scenario, **options)
+    policy = controller(Task.of(env.scenario, seed))
+    seen, _ = env.reset(seed=seed)
+    if isinstance(policy, CompiledPolicy):
+        roll_out(env, policy, env.scenario.n_steps)
+    else:
+        for _ in range(env.scenario.n_steps):
+            seen = env.step(policy(seen))[0]
     return env.episode()

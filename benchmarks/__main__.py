@@ -5,9 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ev_agents.provenance import versions
-from ev_agents.tables import markdown_table
-from ev_gym.batch import available_cores
+from ev_agents.support.provenance import versions
+from ev_agents.support.tables import markdown_table
+from ev_gym.support.threads import available_cores
 
 from . import measure
 

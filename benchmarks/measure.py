@@ -15,8 +15,8 @@ import numpy as np
 
 from ev_agents import Task
 from ev_agents.controllers import BUILT_IN
-from ev_gym.scenario import load_setup
-from tests.plain_plant import PlainPlant, broadcast_odds
+from ev_gym.scenario import load_scenario
+from tests.plant.plain_plant import PlainPlant, broadcast_odds
 
 ID = "ev_gym:EVAggregate-v0"
 ACTIONS = np.random.default_rng(0).uniform(0, 0.02, (256, 42)).astype(np.float32)
@@ -43,7 +43,7 @@ def episode(controller: str | None = None, rounds: int = 5, **options: float) ->
     env, timings = gym.make(ID, **options), []
     steps = env.unwrapped.scenario.n_steps
     for seed in range(rounds):
-        task, actions = Task.of(load_setup(**options), seed), itertools.cycle(list(ACTIONS))
+        task, actions = Task.of(load_scenario(**options), seed), itertools.cycle(list(ACTIONS))
         policy = (
             BUILT_IN[controller].controller(task) if controller else lambda _, a=actions: next(a)
         )

@@ -4,10 +4,10 @@ import gymnasium
 
 from .env import EVAggregateEnv
 from .episode import Episode
-from .errors import InputError
-from .model import StateSpaceModel
-from .observation import Observation
 from .scenario import Scenario
+from .spaces.observation import Observation
+from .state_space import StateSpaceModel
+from .support.errors import InputError
 
 __all__ = ["EVAggregateEnv", "Episode", "InputError", "Observation", "Scenario", "StateSpaceModel"]
 

@@ -6,23 +6,25 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from .action import NOT_FINITE, action_space, as_action
+from .arguments import WithPlainSpec, check_threads, scenario_for_episode, scenario_from
+from .control.policy import CompiledPolicy
+from .engine import record
+from .engine.memory import REWARD
+from .engine.rollout import Batch
+from .engine.simulation import NOT_RUNNING, Simulation
 from .episode import Episode
-from .errors import InputError
-from .kernel.jit import bound_to
-from .kernel.layout import INFO_KEYS
-from .kernel.step import step_world
-from .observation import observation_space
-from .scenario import Scenario, ScenarioSource, load_setup
-from .simulation import Simulation
+from .scenario import Scenario, ScenarioSource
+from .spaces.action import action_space, as_action
+from .spaces.observation import observation_space
+from .support.errors import InputError
 
 if TYPE_CHECKING:
     from .drawing.viewer import Viewer
 
-NOT_RUNNING = "No episode is under way. Call reset() first."
+Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 
 
-class EVAggregateEnv(gymnasium.Env[np.ndarray, np.ndarray]):
+class EVAggregateEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
     """An aggregator makes a fleet of electric vehicles follow a power reference.
 
     Power is in kW and positive towards the grid. N is `n_bins`.
@@ -40,21 +42,26 @@ class EVAggregateEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     End: truncation after `duration_h`. It never terminates.
 
     Arguments: `scenario` is a built-in name, a YAML file's path or a dict. Any field of
-    `ev_gym.Scenario`, given as a keyword, overrides it.
+    `ev_gym.Scenario`, given as a keyword, overrides it; in `reset`'s options, for one episode.
+    `threads` is the most to use; by default every core, where the fleet is large enough to gain.
     """
 
     metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 30}
 
     def __init__(
-        self, scenario: ScenarioSource = "paper", render_mode: str | None = None, **options: Any
+        self,
+        scenario: ScenarioSource = "paper",
+        render_mode: str | None = None,
+        *,
+        threads: int | None = None,
+        **options: Any,
     ) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode is {render_mode!r}. Use 'human', 'rgb_array' or None.")
-        self.render_mode = render_mode
-        self._setup = load_setup(scenario, **options)
+        self.render_mode, self._threads = render_mode, check_threads(threads)
+        self._scenario = scenario_from(scenario, options)
         self._running: Simulation | None = None
-        self._steps_left = 0
-        self._kernel: Any = None
+        self._batch: Batch | None = None
         self._viewer: Viewer | None = None
         self.observation_space = observation_space(self.scenario.n_bins)
         self.action_space = action_space(self.scenario.n_bins)
@@ -62,61 +69,57 @@ class EVAggregateEnv(gymnasium.Env[np.ndarray, np.ndarray]):
 
     @property
     def scenario(self) -> Scenario:
-        """The settings in force."""
-        return self._setup.scenario
+        """The settings in force: those of the episode under way, if there is one."""
+        return self._running.scenario if self._running else self._scenario
 
     @property
     def rated_kw(self) -> float:
         """The episode's peak of connected rated power, and at least 1."""
-        return self._simulation.reference.rated_kw
+        return self._simulation.rated_kw
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        scenario = scenario_for_episode(self._scenario, options)
         super().reset(seed=seed)
-        self._running, self._steps_left = None, 0  # a large fleet should not be in memory twice
-        self._running = simulation = Simulation(self._setup, self.np_random)
-        self._steps_left = self.scenario.n_steps
+        self._running = self._batch = None  # a large fleet should not be in memory twice
+        self._running = Simulation(scenario, self.np_random, self._threads)
         if self.render_mode == "human":
             self.render()
-        info = dict(zip(INFO_KEYS, simulation.first_outcomes, strict=False))
-        return simulation.first_observation.copy(), info | {"connected": int(info["connected"])}
+        memory = self._running.memory
+        return memory.observation.copy(), record.info_of(memory.history[0])
 
-    def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        simulation = self._running
-        if simulation is None or not self._steps_left:
+    def step(self, action: np.ndarray) -> Step:
+        if (simulation := self._running) is None:
             raise ResetNeeded(NOT_RUNNING)
-        u, observation = as_action(action, self._action_shape), simulation.first_observation.copy()
-        if self._kernel is None:
-            self._kernel = bound_to(step_world, simulation.handle, observation, observation)
-        outcomes = self._kernel(simulation.handle, u, observation)
-        if outcomes is None:
-            raise InputError(NOT_FINITE)
-        self._steps_left -= 1
+        steps, memory = simulation.step(as_action(action, self._action_shape)), simulation.memory
         if self.render_mode == "human":
             self.render()
         # Spelt out, because a literal dict is twice as quick as one zipped from INFO_KEYS.
-        reference, power, upper, lower, y_power, y_upper, y_lower, time_h, count, reward = outcomes
+        row = memory.history[steps].tolist()
         info = {
-            "reference_kw": reference,
-            "power_kw": power,
-            "upper_kw": upper,
-            "lower_kw": lower,
-            "model_power_kw": y_power,
-            "model_upper_kw": y_upper,
-            "model_lower_kw": y_lower,
-            "time_h": time_h,
-            "connected": int(count),
+            "reference_kw": row[0],
+            "power_kw": row[1],
+            "upper_kw": row[2],
+            "lower_kw": row[3],
+            "model_power_kw": row[4],
+            "model_upper_kw": row[5],
+            "model_lower_kw": row[6],
+            "time_h": row[7],
+            "connected": int(row[8]),
+            "switches": int(row[9]),
+            "discharged_kwh": row[10],
+            "shortfall_kwh": row[11],
         }
-        return observation, reward, False, not self._steps_left, info
+        return memory.observation.copy(), row[12], False, steps == len(memory.history) - 1, info
 
     def vehicles(self) -> dict[str, np.ndarray]:
         """Copies of every session's parameters, SOC and true state, ready for a DataFrame."""
-        return self._simulation.vehicles()
+        return record.vehicles_of(self._simulation)
 
     def episode(self) -> Episode:
         """A record of the episode so far."""
-        return self._simulation.episode()
+        return Episode(**record.record_of(self._simulation))
 
     def render(self) -> Any:
         if self.render_mode is None:
@@ -133,10 +136,20 @@ class EVAggregateEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._viewer = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_viewer": None, "_kernel": None}
+        return self.__dict__ | {"_viewer": None, "_batch": None}
 
     @property
     def _simulation(self) -> Simulation:
         if self._running is None:
             raise ResetNeeded(NOT_RUNNING)
         return self._running
+
+
+def roll_out(env: EVAggregateEnv, policy: CompiledPolicy, steps: int) -> Step:
+    """As `steps` calls of `env.step(policy(observation))`, or to the end, with rewards summed."""
+    env._batch = env._batch or Batch([env._simulation], None)
+    observations, outcomes = env._batch.roll_out(policy, steps)
+    if env.render_mode == "human":
+        env.render()
+    reward, info = float(outcomes[REWARD, 0]), record.info_of(outcomes[:, 0])
+    return observations[0], reward, False, not env._batch.steps_left, info

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .scenario import Scenario
-from .states import shares_by_mode
+from .spaces.states import shares_by_mode
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,4 +34,4 @@ class Episode:
         """The reference, the power and the flexibility band, above the true shares by mode."""
         from .drawing.panels import plot_episode
 
-        return plot_episode(self)
+        return plot_episode(self.series, self.distribution, self.scenario)

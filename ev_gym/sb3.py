@@ -1,5 +1,6 @@
 """The vector environment as stable-baselines3 wants it. This needs the `train` extra."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -7,15 +8,18 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 
-from .kernel.layout import INFO_KEYS
 from .scenario import ScenarioSource
+from .support.errors import InputError
 from .vector import EVAggregateVectorEnv
 
 __all__ = ["EVAggregateVecEnv"]
 
 
 class EVAggregateVecEnv(VecEnv):
-    """`num_envs` fleets on the compiled kernel. `wrapper` is applied to the Gymnasium VectorEnv."""
+    """`num_envs` fleets on the compiled kernel. `wrapper` is applied to the Gymnasium VectorEnv.
+
+    An episode's last info has its `episode`, as under `Monitor`, so that its reward is logged.
+    """
 
     def __init__(
         self,
@@ -35,8 +39,11 @@ class EVAggregateVecEnv(VecEnv):
 
     def reset(self) -> np.ndarray:
         seeds: Any = self._seeds
-        observations, infos = self._env.reset(seed=seeds)
-        self.reset_infos = _per_fleet(infos)
+        if any(options != self._options[0] for options in self._options):
+            raise InputError("These episodes begin together. Give them all the same options.")
+        observations, infos = self._env.reset(seed=seeds, options=self._options[0] or None)
+        self.reset_infos = self._per_fleet(infos)
+        self._returns, self._length, self._began_s = np.zeros(self.num_envs), 0, time.monotonic()
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -45,16 +52,31 @@ class EVAggregateVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
-        observations, rewards, _, truncated, infos = self._env.step(self._actions)
-        ended = bool(truncated[0])
-        rows = _per_fleet(infos["final_info"] if ended else infos)
+        observations, rewards, terminated, truncated, infos = self._env.step(self._actions)
+        dones, restarted = terminated | truncated, "final_obs" in infos
+        self._returns, self._length = self._returns + rewards, self._length + 1
+        if not dones.any():
+            rows = self._per_fleet(infos)
+            for row in rows:
+                row["TimeLimit.truncated"] = False
+            return observations, rewards.astype(np.float32), dones, rows
+        if not dones.all():
+            raise InputError("These episodes end together. Let the wrapper end all, or none.")
+
+        # What a wrapper adds at the end stands beside the next episode's first info.
+        rows = self._per_fleet(infos | infos.get("final_info", {}))
         for index, row in enumerate(rows):
-            row["TimeLimit.truncated"] = ended
-            if ended:
-                row["terminal_observation"] = infos["final_obs"][index]
-        if ended:
-            self.reset_infos = _per_fleet(infos)
-        return observations, rewards.astype(np.float32), truncated, rows
+            row["TimeLimit.truncated"] = bool(truncated[index] and not terminated[index])
+            row["terminal_observation"] = (infos["final_obs"] if restarted else observations)[index]
+            elapsed_s = round(time.monotonic() - self._began_s, 6)
+            row.setdefault(
+                "episode", {"r": self._returns[index], "l": self._length, "t": elapsed_s}
+            )
+        if not restarted:  # it was the wrapper that ended them
+            observations, infos = self._env.reset()
+        self.reset_infos = self._per_fleet(infos)
+        self._returns, self._length = np.zeros(self.num_envs), 0
+        return observations, rewards.astype(np.float32), dones, rows
 
     def close(self) -> None:
         self._env.close()
@@ -74,7 +96,19 @@ class EVAggregateVecEnv(VecEnv):
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
 
-
-def _per_fleet(infos: dict[str, Any]) -> list[dict[str, Any]]:
-    rows = zip(*(infos[key].tolist() for key in INFO_KEYS), strict=True)
-    return [dict(zip(INFO_KEYS, row, strict=True)) for row in rows]
+    def _per_fleet(self, infos: dict[str, Any]) -> list[dict[str, Any]]:
+        """From Gymnasium's arrays, each with a mask of the fleets that have it, to a dict each."""
+        rows: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
+        for key, values in infos.items():
+            if key in ("final_obs", "final_info") or (key[:1] == "_" and key[1:] in infos):
+                continue
+            if isinstance(values, dict):
+                values = self._per_fleet(values)
+            elif isinstance(values, np.ndarray) and values.ndim == 1:
+                values = values.tolist()
+            elif not isinstance(values, list | np.ndarray):
+                values = [values] * self.num_envs
+            mask = infos.get(f"_{key}")
+            for index in range(self.num_envs) if mask is None else mask.nonzero()[0].tolist():
+                rows[index][key] = values[index]
+        return rows

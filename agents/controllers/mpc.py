@@ -5,11 +5,9 @@ import itertools
 import numpy as np
 
 from ev_gym import Observation
-from ev_gym.reference.steps import BLOCK_H
-from ev_gym.states import AT_FORCED
-from ev_gym.wrappers.dispatch import dispatch
+from ev_gym.toolkit import BLOCK_H, Lean, states
 
-from ..linear_program import LinearProgram
+from ..support.linear_program import LinearProgram
 from ..task import Policy, Task
 from .outlook import Outlook
 
@@ -31,9 +29,9 @@ def mpc(task: Task) -> Policy:
     period_steps = max(int(_PERIOD_S / scenario.step_s), 1)
     period_h = period_steps * scenario.step_h
     sample = task.sample_episode(_SAMPLE_EVS)
-    lean = np.zeros((1, scenario.n_bins))
+    dispatch = Lean(knots=max(scenario.n_bins, 2)).policy(scenario)
     if not len(sample.vehicles["soc"]):
-        return lambda observation: dispatch(lean, observation[None])[0]
+        return dispatch
     outlook, steps, owed = Outlook.of(sample, period_steps), itertools.count(), 0.0
     in_blocks = scenario.reference == "steps" and not scenario.signal
 
@@ -48,8 +46,8 @@ def mpc(task: Task) -> Policy:
                 offset = float(seen.reference - seen.schedule)
                 reference += _expected_offsets(outlook, periods, period_h, offset, owed)
                 owed += offset * period_h
-            lean[0] = _lean_of(_plan(outlook, periods, seen, reference))
-        return dispatch(lean, observation[None])[0]
+            dispatch.parameters[0] = _lean_of(_plan(outlook, periods, seen, reference))
+        return dispatch(observation)
 
     return policy
 
@@ -83,9 +81,11 @@ def _plan(
     known = np.vstack([seen.x * seen.connected, outlook.arrivals[periods[:-1]]])
     # When those already forced will leave is unknown: spread it over what a forcing can last.
     lasting = max(outlook.forced_periods.max() / 2, 1)
-    known[:, AT_FORCED] = known[0, AT_FORCED] * (1 - (np.arange(horizon) + 0.5) / lasting).clip(0)
+    known[:, states.AT_FORCED] = known[0, states.AT_FORCED] * (
+        1 - (np.arange(horizon) + 0.5) / lasting
+    ).clip(0)
     staying = outlook.staying[periods].copy()
-    staying[:, AT_FORCED] = 0
+    staying[:, states.AT_FORCED] = 0
     rows = np.arange(horizon * size).reshape(horizon, size)
     # Those forced in period s still charge for this part of period t, (t, s, states).
     elapsed = np.subtract.outer(np.arange(horizon), np.arange(horizon))[:, :, None]
@@ -95,7 +95,7 @@ def _plan(
         (1, switched),
         (-model.B, inputs[:, None], rows[:, :, None]),
         (-model.A * staying[:-1, None], switched[:-1, None], rows[1:, :, None]),
-        (-still_forced * (1 - staying), switched, rows[:, AT_FORCED, None, None]),
+        (-still_forced * (1 - staying), switched, rows[:, states.AT_FORCED, None, None]),
     )
 
     by_period = np.arange(horizon)[:, None]

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from ev_gym import Episode, StateSpaceModel
-from ev_gym.states import CHARGING, DISCHARGING
+from ev_gym.toolkit import states
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Outlook:
         # Each state's SOC now, and a period later.
         soc = scenario.soc_min + span * np.r_[np.tile((np.arange(n) + 0.5) / n, 3), 0, 1, 1]
         rate_h = np.zeros(len(soc))
-        rate_h[CHARGING * n : (CHARGING + 1) * n] = rise_h.mean()
-        rate_h[DISCHARGING * n : (DISCHARGING + 1) * n] = -fall_h.mean()
+        rate_h[states.CHARGING * n : (states.CHARGING + 1) * n] = rise_h.mean()
+        rate_h[states.DISCHARGING * n : (states.DISCHARGING + 1) * n] = -fall_h.mean()
         later = (soc + rate_h * period_h).clip(scenario.soc_min, scenario.soc_max)
         duty = np.divide(later - soc, rate_h * period_h, np.ones(len(soc)), where=rate_h != 0)
 
@@ -57,7 +57,9 @@ class Outlook:
         arrivals, staying = [], []
         for hour in sample.series["time_h"][::period_steps]:
             arriving = (fleet["plug_in_h"] > hour) & (fleet["plug_in_h"] <= hour + period_h)
-            arrivals.append(np.bincount(CHARGING * n + level[arriving], minlength=len(soc)) / peak)
+            arrivals.append(
+                np.bincount(states.CHARGING * n + level[arriving], minlength=len(soc)) / peak
+            )
             free = (fleet["plug_in_h"] <= hour) & (free_until_h > hour)
             stays = free & (then_until_h > hour + period_h)
             staying.append((stays.sum(axis=1) + 1) / (free.sum(axis=1) + 1))

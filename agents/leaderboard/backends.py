@@ -7,7 +7,7 @@ from typing import Any
 
 from ev_gym import InputError
 
-from ..extras import require
+from ..support.extras import require
 from .jobs import Job, run_job
 
 Finished = Iterator[tuple[int, dict[str, Any]]]  # the job's index, and its result

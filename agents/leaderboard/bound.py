@@ -1,23 +1,26 @@
 """A lower bound on the mean absolute error, with full knowledge of every vehicle and the future.
 
 The linear program chooses each vehicle's charging and discharging time in each period. Whatever the
-plant does is feasible in it, and a period's error in energy is at most the sum of its steps'.
+plant does is feasible in it, since delay, dwell and taper only narrow the choice; and a period's
+error in energy is at most the sum of its steps'.
 """
 
 import numpy as np
 
-from ev_gym.scenario import Setup
-from ev_gym.simulation import Simulation
+from ev_gym import EVAggregateEnv, Scenario
+from ev_gym.truth import Truth
 
-from ..linear_program import LinearProgram
+from ..support.linear_program import LinearProgram
 
 MAX_EVS = 1000
 _PERIOD_S = 1800
 
 
-def lower_bound_kw(setup: Setup, seed: int) -> float:
-    simulation = Simulation(setup, np.random.default_rng(seed))
-    scenario, fleet = setup.scenario, simulation.fleet
+def lower_bound_kw(scenario: Scenario, seed: int) -> float:
+    env = EVAggregateEnv(scenario)
+    env.reset(seed=seed)
+    truth = Truth(env)
+    scenario, fleet = env.scenario, truth.fleet
     length = max(round(_PERIOD_S / scenario.step_s), 1)
     begins = np.arange(0, scenario.n_steps, length)
     ends = np.minimum(begins + length, scenario.n_steps)
@@ -31,9 +34,9 @@ def lower_bound_kw(setup: Setup, seed: int) -> float:
     is_first = np.diff(vehicle, prepend=-1) > 0
     rise, fall = fleet.soc_rise(1)[vehicle], fleet.soc_fall(1)[vehicle]  # in an hour
     start_soc = fleet.starting_soc(scenario)[vehicle]
-    stay_h = (fleet.plug_out - np.maximum(fleet.plug_in, 0))[vehicle] * scenario.step_h
-    target = np.minimum(fleet.demanded_soc[vehicle], start_soc + rise * stay_h)
-    floor = target - rise * (fleet.plug_out[vehicle] - last_step) * scenario.step_h
+    stated = np.maximum(fleet.stated_plug_out, np.maximum(fleet.plug_in, 0))
+    target = np.minimum(fleet.demanded_soc, fleet.charged_soc(scenario, stated - fleet.plug_in))
+    floor = target[vehicle] - rise * np.maximum(stated[vehicle] - last_step, 0) * scenario.step_h
 
     program = LinearProgram()
     charging_h, discharging_h = program.variables(len(hours)), program.variables(len(hours))
@@ -48,7 +51,7 @@ def lower_bound_kw(setup: Setup, seed: int) -> float:
 
     over_kwh, under_kwh = (program.variables(len(begins), cost=1) for _ in range(2))
     program.equal(
-        np.add.reduceat(simulation.reference.reference_kw, begins) * scenario.step_h,
+        np.add.reduceat(truth.reference_kw, begins) * scenario.step_h,
         (fleet.discharge_kw[vehicle], discharging_h, period),
         (-fleet.charge_kw[vehicle], charging_h, period),
         (-1, over_kwh),

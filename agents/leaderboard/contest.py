@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ev_gym.scenario import Setup
+from ev_gym import Scenario
 
-from ..terminal import progress_bar, say
+from ..support.terminal import progress_bar, say
 from .backends import Finished
 from .entries import Entry, read_entry
 from .jobs import Job
@@ -18,7 +18,7 @@ from .suite import BASELINE
 
 @dataclass(frozen=True)
 class Contest:
-    setups: dict[str, Setup]  # by the name typed
+    setups: dict[str, Scenario]  # by the name typed
     entries: list[Entry]
     seeds: range
     bounded: list[str]  # the scenarios that also get the lower bound

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ev_gym import Episode, InputError
-from ev_gym.scenario import Setup
+from ev_gym import Episode, InputError, Scenario
 
 from ..metrics import METRICS
 from ..task import Controller, Policy, Task, run_episode
@@ -25,7 +24,7 @@ _TRACE_POINTS = 720
 @dataclass(frozen=True)
 class Job:
     scenario: str  # as typed
-    setup: Setup
+    setup: Scenario
     entry: Entry | None  # None asks for the lower bound
     seed: int
     traced: bool = False  # whether to keep the curves, for the report
@@ -36,7 +35,11 @@ def run_job(job: Job) -> dict[str, Any]:
     try:
         if job.entry is None:
             return {"scores": {"mae_kw": lower_bound_kw(job.setup, job.seed)}}
-        setup = job.setup.using_model(job.entry.model) if job.entry.model else job.setup
+        setup = (
+            job.setup.model_copy(update={"model": job.entry.model})
+            if job.entry.model
+            else job.setup
+        )
         with contextlib.redirect_stdout(sys.stderr), job.entry.loaded() as controller:
             episode, decision_s = _timed_episode(controller, setup, job.seed)
     except (Exception, SystemExit) as error:
@@ -46,7 +49,7 @@ def run_job(job: Job) -> dict[str, Any]:
     return result | {"trace": _trace(episode)} if job.traced else result
 
 
-def _timed_episode(controller: Controller, setup: Setup, seed: int) -> tuple[Episode, float]:
+def _timed_episode(controller: Controller, setup: Scenario, seed: int) -> tuple[Episode, float]:
     times_s: list[float] = []
 
     def timed(task: Task) -> Policy:

@@ -6,12 +6,12 @@ import json
 from pathlib import Path
 from typing import Any
 
-from ev_gym.files import write_text
+from ev_gym.toolkit import write_text
 
 from ..metrics import METRICS
-from ..provenance import versions
-from ..tables import markdown_table, markdown_text, write_csv
-from ..terminal import console, print_table, printable, say
+from ..support.provenance import versions
+from ..support.tables import markdown_table, markdown_text, write_csv
+from ..support.terminal import console, print_table, printable, say
 from . import views
 from .contest import Contest, Outcome
 from .standings import Board, Standing
@@ -51,7 +51,7 @@ def write_outcome(contest: Contest, outcome: Outcome, command: str, folder: Path
 
 
 def _title(contest: Contest, board: Board) -> str:
-    scenario, seeds = contest.setups[board.scenario].scenario, contest.seeds
+    scenario, seeds = contest.setups[board.scenario], contest.seeds
     files = " and ".join(
         Path(file.path).name for file in (scenario.sessions, scenario.signal) if file
     )
@@ -72,7 +72,7 @@ def _record(contest: Contest, outcome: Outcome, command: str) -> dict[str, Any]:
         "scenarios": {
             name: {
                 "fingerprint": setup_fingerprint(setup)[:16],
-                "settings": setup.scenario.model_dump(mode="json", exclude_none=True),
+                "settings": setup.model_dump(mode="json", exclude_none=True),
             }
             for name, setup in contest.setups.items()
         },
@@ -108,7 +108,7 @@ def _page(contest: Contest, outcome: Outcome, record: dict[str, Any]) -> str:
 
 
 def _picture(standing: Standing) -> str:
-    from ev_gym.drawing.panels import plot_tracking
+    from ev_gym.drawing import plot_tracking
 
     picture = io.BytesIO()
     plot_tracking(standing.trace).savefig(picture, format="png", dpi=130)

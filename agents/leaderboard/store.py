@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import ev_gym
-from ev_gym.files import write_text
-from ev_gym.scenario import Setup
+from ev_gym import Scenario
+from ev_gym.toolkit import log_of, signal_of, write_text
 
-from ..provenance import versions
+from ..support.provenance import versions
 from .jobs import Job
 
 FORMAT_VERSION = 1
@@ -40,14 +40,14 @@ class Store:
         return self._folder / f"{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.json"
 
 
-def setup_fingerprint(setup: Setup) -> str:
+def setup_fingerprint(setup: Scenario) -> str:
     """Of the settings, and of the data as it was understood."""
-    digest = hashlib.sha256(setup.scenario.model_dump_json().encode())
-    if log := setup.log:
+    digest = hashlib.sha256(setup.model_dump_json().encode())
+    if log := log_of(setup):
         digest.update(repr(sorted(log.extras)).encode())
         for array in (log.plug_in_h, log.stay_h, log.energy_kwh, *log.extras.values()):
             digest.update(array.tobytes())
-    if signal := setup.signal:
+    if signal := signal_of(setup):
         for array in (signal.time_s, signal.offset_s, signal.values):
             digest.update(array.tobytes() + signal.unit.encode())
     return digest.hexdigest()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ev_gym import Episode
-from ev_gym.scenario import load_setup
+from ev_gym.toolkit import load_scenario
 
 from ..controllers.rules import paper, uncontrolled
 from ..task import run_episode
@@ -46,9 +46,9 @@ def errors_percent(episode: Episode, quantity: str) -> tuple[float, float]:
 def table_three(seeds: range, advance: Callable[[], None]) -> list[dict[str, Any]]:
     rows = []
     for (n_evs, method), published in PUBLISHED.items():
-        setup, errors = load_setup(n_evs=n_evs, model=MODELS[method]), []
+        scenario, errors = load_scenario(n_evs=n_evs, model=MODELS[method]), []
         for seed in seeds:
-            episode = run_episode(uncontrolled, setup, seed)
+            episode = run_episode(uncontrolled, scenario, seed)
             errors.append([errors_percent(episode, quantity) for quantity in QUANTITIES])
             advance()
         for quantity, printed, ours in zip(
@@ -67,12 +67,10 @@ def table_three(seeds: range, advance: Callable[[], None]) -> list[dict[str, Any
 
 
 def uncontrolled_runs(seed: int) -> dict[str, Episode]:
-    return {
-        name: run_episode(uncontrolled, load_setup(model=m), seed) for name, m in MODELS.items()
-    }
+    return {name: run_episode(uncontrolled, "paper", seed, model=m) for name, m in MODELS.items()}
 
 
 def controlled_runs(seed: int) -> dict[str, Episode]:
-    setup = load_setup(script=SCRIPT)
-    by_model = {name: run_episode(paper, setup.using_model(m), seed) for name, m in MODELS.items()}
-    return {"IMM": run_imm(setup, seed), **by_model}
+    scenario = load_scenario(script=SCRIPT)
+    by_model = {name: run_episode(paper, scenario, seed, model=m) for name, m in MODELS.items()}
+    return {"IMM": run_imm(scenario, seed), **by_model}

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ev_gym import Episode
-from ev_gym.drawing.panels import POWER, TIME, draw_modes
-from ev_gym.drawing.style import COLOURS, finish, new_figure
+from ev_gym.drawing import COLOURS, POWER, TIME, draw_modes, finish, new_figure
 
 Runs = dict[str, Episode]
 _LINES = {"IMM": ("-", 3.0), "SSM": ("-", 1.2), "eSSM": ("--", 1.4)}
@@ -39,7 +38,7 @@ def _uncontrolled_power(runs: Runs) -> Figure:
     for method, episode in runs.items():
         _line(above, episode, "model_power_kw", method, method)
     finish(above, TIME, POWER, "Power without control")
-    draw_modes(below, runs["eSSM"], "True states")
+    draw_modes(below, runs["eSSM"].distribution, runs["eSSM"].scenario, "True states")
     return figure
 
 
@@ -77,7 +76,9 @@ def _tracking(runs: Runs) -> Figure:
     figure, (above, below) = new_figure(2, 1, (8, 6.5), height_ratios=(3, 2))
     _draw_control(above, runs)
     finish(above, TIME, POWER, "Tracking under each method's control")
-    draw_modes(below, runs["eSSM"], "True states under eSSM control")
+    draw_modes(
+        below, runs["eSSM"].distribution, runs["eSSM"].scenario, "True states under eSSM control"
+    )
     return figure
 
 

@@ -2,41 +2,35 @@
 
 import numpy as np
 
-from ev_gym import Episode
-from ev_gym.kernel.step import step_world
-from ev_gym.scenario import Setup
-from ev_gym.simulation import Simulation
-from ev_gym.states import CHARGING, DISCHARGING, IDLE, n_inputs
+from ev_gym import Episode, EVAggregateEnv, Scenario
+from ev_gym.truth import CHARGING, DISCHARGING, IDLE, Truth
 
 
-def run_imm(setup: Setup, seed: int) -> Episode:
-    simulation, rng = (
-        Simulation(setup, np.random.default_rng(seed)),
-        np.random.default_rng([seed, 2]),
-    )
-    no_broadcast = np.zeros(n_inputs(setup.scenario.n_bins), np.float32)
-    for reference_kw in simulation.reference.reference_kw:
-        simulation.set_modes(_modes_for(simulation, reference_kw, rng))
-        step_world(simulation.handle, no_broadcast, simulation.first_observation.copy())
-    return simulation.episode()
+def run_imm(scenario: Scenario, seed: int) -> Episode:
+    env, rng = EVAggregateEnv(scenario), np.random.default_rng([seed, 2])
+    env.reset(seed=seed)
+    truth, no_broadcast = Truth(env), np.zeros(env.action_space.shape or (), np.float32)
+    for reference_kw in truth.reference_kw:
+        truth.set_modes(_modes_for(truth, env.scenario, reference_kw, rng))
+        env.step(no_broadcast)
+    return env.episode()
 
 
-def _modes_for(simulation: Simulation, reference_kw: float, rng: np.random.Generator) -> np.ndarray:
+def _modes_for(
+    truth: Truth, scenario: Scenario, reference_kw: float, rng: np.random.Generator
+) -> np.ndarray:
     """Switch just enough eligible vehicles, picked at random: stop some, then start others."""
-    present, soc = simulation.in_slots("session"), simulation.in_slots("soc")
-    modes = simulation.in_slots("code") & 3
-    charge_kw, discharge_kw = (
-        simulation.fleet.charge_kw[present],
-        simulation.fleet.discharge_kw[present],
-    )
+    rows, soc, modes = truth.connected()
+    charge_kw, discharge_kw = truth.fleet.charge_kw[rows], truth.fleet.discharge_kw[rows]
     discharging = modes == DISCHARGING
     gap_kw = (
         reference_kw - discharge_kw @ discharging + charge_kw @ (~discharging & (modes != IDLE))
     )
     if gap_kw > 0:
-        moves = ((CHARGING, IDLE, charge_kw, True), (IDLE, DISCHARGING, discharge_kw, soc > 0))
+        has_energy = soc > scenario.soc_min
+        moves = ((CHARGING, IDLE, charge_kw, True), (IDLE, DISCHARGING, discharge_kw, has_energy))
     else:
-        has_room = soc < simulation.world.scalars["full"]
+        has_room = soc < scenario.soc_max
         moves = ((DISCHARGING, IDLE, discharge_kw, True), (IDLE, CHARGING, charge_kw, has_room))
     left_kw = abs(gap_kw)
     for source, target, kw, able in moves:

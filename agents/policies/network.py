@@ -11,13 +11,11 @@ from typing import Literal, Self
 import numpy as np
 
 from ev_gym import InputError
-from ev_gym.files import replacing
-from ev_gym.observation import observation_space
-from ev_gym.validation import Settings
-from ev_gym.wrappers.decoder import Decoder
+from ev_gym.toolkit import Decoder, Settings, observation, replacing
 
 from ..task import Policy, Task
-from .features import Features, features_of
+from .features import COMPILED, Features, features_of
+from .forward import Network, in_front
 
 FORMAT_VERSION = 1
 
@@ -59,16 +57,11 @@ class NetworkPolicy:
                 f"The policy's spaces are those of n_bins={self.header.n_bins}, but the scenario "
                 f"has n_bins={task.scenario.n_bins}. Set that to match, or train another policy."
             )
-        decoder, steps, actions = self.header.action, itertools.count(), np.empty(0)
-        held_steps = decoder.held_steps(task.scenario)
-
-        def policy(observation: np.ndarray) -> np.ndarray:
-            nonlocal actions
-            if next(steps) % held_steps == 0:
-                actions = self.actions(observation[None])
-            return decoder.to_u(actions, observation[None])[0]
-
-        return policy
+        header, scenario = self.header, task.scenario
+        relu, features = header.activation == "relu", COMPILED[header.features]
+        network = Network(self.mean, self.std, header.clip, self.layers, relu, header.squash)
+        decoder = header.action.policy(scenario)
+        return in_front(network, features, decoder, header.action.held_steps(scenario))
 
     def save(self, path: Path) -> None:
         arrays = {"header": self.header.model_dump_json(), "mean": self.mean, "std": self.std}
@@ -93,7 +86,13 @@ class NetworkPolicy:
                 (arrays[f"weights_{i}"], arrays[f"biases_{i}"]) for i in range(len(arrays) // 2)
             ]
             policy = cls(header, mean, std, layers)
-            trial = policy.actions(observation_space(header.n_bins).high[None])[0]
+            # Compiled code checks no index, and NumPy would broadcast what does not fit.
+            widths = [mean.size, *(biases.size for _, biases in layers)]
+            shapes = [mean.shape, std.shape, *(part.shape for layer in layers for part in layer)]
+            wanted = [shape for a, b in itertools.pairwise(widths) for shape in ((a, b), (b,))]
+            if shapes != [(widths[0],)] * 2 + wanted or min(widths) < 1:
+                raise ValueError
+            trial = policy.actions(observation.observation_space(header.n_bins).high[None])[0]
             if not header.action.space(header.n_bins).contains(trial):
                 raise ValueError
         except InputError:

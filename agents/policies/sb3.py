@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from ev_gym import InputError
-from ev_gym.observation import N_EXTRAS, bins_of, observation_space
+from ev_gym.toolkit import observation as at
 
-from ..extras import require
+from ..support.extras import require
 from ..task import Controller, Policy, Task
 from .features import Features, features_of
 from .network import Header, NetworkPolicy
@@ -25,7 +25,7 @@ def save_policy(
 
     `action` names the wrapper that it was trained in, such as {"kind": "lean", "knots": 5}.
     """
-    n_bins = bins_of(model.observation_space.shape[0])
+    n_bins = at.bins_of(model.observation_space.shape[0])
     network_of(model, n_bins, action or {"kind": "u"}, "plain").save(Path(path))
 
 
@@ -43,7 +43,7 @@ def network_of(model: Any, n_bins: int, action: Any, features: Features) -> Netw
         for module in modules
         if hasattr(module, "weight")
     ]
-    size = features_of(features, observation_space(max(n_bins, 1)).high[None]).shape[1]
+    size = features_of(features, at.observation_space(max(n_bins, 1)).high[None]).shape[1]
     mean, std, clip = np.zeros(size), np.ones(size), 1e9
     if normaliser is not None and normaliser.norm_obs:
         mean, std = normaliser.obs_rms.mean, np.sqrt(normaliser.obs_rms.var + normaliser.epsilon)
@@ -55,7 +55,7 @@ def network_of(model: Any, n_bins: int, action: Any, features: Features) -> Netw
         n_bins
     ):
         raise InputError(
-            f"The model's spaces are not those of 3N + {3 + N_EXTRAS} observations and the action "
+            f"The model's spaces are not those of 3N + 15 observations and the action "
             f"{header.action.kind!r}. Pass the settings of its wrapper as `action`."
         )
     return NetworkPolicy(header, mean.copy(), std, layers)

@@ -11,7 +11,7 @@ import numpy as np
 from stable_baselines3.common.save_util import load_from_zip_file
 
 from ev_gym import InputError
-from ev_gym.files import replacing
+from ev_gym.toolkit import replacing
 
 FORMAT_VERSION = 1
 _STATE, _REPLAY = "ev_gym.json", "replay_buffer.npz"

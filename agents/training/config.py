@@ -10,11 +10,16 @@ import yaml
 from pydantic import Field, field_validator, model_validator
 
 from ev_gym import InputError
-from ev_gym.files import read_yaml
-from ev_gym.scenario import builtin_names
-from ev_gym.scenario.loading import anchor_paths
-from ev_gym.validation import Count, Number, Settings
-from ev_gym.wrappers.decoder import Decoder, RawInput
+from ev_gym.toolkit import (
+    Count,
+    Decoder,
+    Number,
+    RawInput,
+    Settings,
+    anchor_paths,
+    builtin_names,
+    read_yaml,
+)
 
 from ..policies.features import Features
 

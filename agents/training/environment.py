@@ -8,10 +8,9 @@ from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
+from ev_gym import Scenario
 from ev_gym.sb3 import EVAggregateVecEnv
-from ev_gym.scenario import Setup
-from ev_gym.vector import EVAggregateVectorEnv
-from ev_gym.wrappers.vector import VectorDecoded
+from ev_gym.toolkit import EVAggregateVectorEnv, VectorDecoded
 
 from ..policies.features import Features, features_of
 from .config import TrainConfig
@@ -19,7 +18,7 @@ from .config import TrainConfig
 _FINE_ERROR = 1e-3  # of the rated power: below it, the `log` reward is nearly linear
 
 
-def training_env(config: TrainConfig, setup: Setup) -> VecNormalize:
+def training_env(config: TrainConfig, setup: Scenario) -> VecNormalize:
     action = config.action
     if config.training_period_s:
         action = action.model_copy(update={"period_s": config.training_period_s})

@@ -7,9 +7,9 @@ from typing import Any
 import yaml
 
 from ev_gym import InputError
-from ev_gym.files import write_text
+from ev_gym.toolkit import write_text
 
-from ..provenance import versions
+from ..support.provenance import versions
 from .config import TrainConfig, read_config
 
 _CHECKPOINTS_KEPT = 3

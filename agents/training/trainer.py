@@ -9,15 +9,15 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import LinearSchedule
 
-from ev_gym import InputError
-from ev_gym.scenario import Setup, load_setup
+from ev_gym import InputError, Scenario
+from ev_gym.toolkit import load_scenario
 
 from ..controllers.rules import paper
 from ..metrics import mae_kw
 from ..policies.sb3 import network_of
-from ..tables import write_csv
+from ..support.tables import write_csv
+from ..support.terminal import progress_bar
 from ..task import Controller, run_episode
-from ..terminal import progress_bar
 from .checkpoint import restore_checkpoint, save_checkpoint
 from .config import TrainConfig
 from .environment import training_env
@@ -28,8 +28,8 @@ from .seeds import first_training_seed, validation_seeds
 def train(config: TrainConfig, run: RunFolder) -> dict[str, float]:
     """Train from the newest checkpoint of `run`, if any. Return the best evaluation."""
     torch.set_num_threads(config.torch_threads)
-    setup = load_setup(config.scenario, **config.options)
-    model = _new_model(config, load_setup(setup, **config.training_options))
+    setup = load_scenario(config.scenario, **config.options)
+    model = _new_model(config, load_scenario(setup, **config.training_options))
     checkpoints = run.checkpoints()
     evaluations = restore_checkpoint(checkpoints[-1], model) if checkpoints else []
     model.set_random_seed((config.seed + model.num_timesteps) % 2**32)
@@ -52,7 +52,7 @@ def train(config: TrainConfig, run: RunFolder) -> dict[str, float]:
     return min(evaluations, key=lambda row: row["mae_kw"])
 
 
-def _new_model(config: TrainConfig, setup: Setup) -> Any:
+def _new_model(config: TrainConfig, setup: Scenario) -> Any:
     final = (
         config.learning_rate if config.final_learning_rate is None else config.final_learning_rate
     )
@@ -81,7 +81,11 @@ class _Supervisor(BaseCallback):
     """Shows progress, evaluates on the validation seeds, keeps the best and writes checkpoints."""
 
     def __init__(
-        self, config: TrainConfig, run: RunFolder, setup: Setup, evaluations: list[dict[str, float]]
+        self,
+        config: TrainConfig,
+        run: RunFolder,
+        setup: Scenario,
+        evaluations: list[dict[str, float]],
     ) -> None:
         super().__init__()
         self._config, self._run, self._setup, self._evaluations = config, run, setup, evaluations
@@ -94,7 +98,7 @@ class _Supervisor(BaseCallback):
         self.bar.update(self._task, completed=min(steps, config.steps))
         if evaluations and evaluations[-1]["steps"] == steps:
             return
-        policy = network_of(model, self._setup.scenario.n_bins, config.action, config.features)
+        policy = network_of(model, self._setup.n_bins, config.action, config.features)
         error_kw = self._error_kw(policy)
         if all(error_kw < row["mae_kw"] for row in evaluations):
             policy.save(self._run.policy)

@@ -10,15 +10,15 @@ from matplotlib.image import imsave
 
 from ev_agents import Task
 from ev_agents.controllers.rules import feedback
-from ev_gym.drawing.style import finish, new_figure, save
-from ev_gym.scenario import load_setup
+from ev_gym.drawing import finish, new_figure, save
+from ev_gym.scenario import load_scenario
 
 HERE = Path(__file__).parent
 
 
 def draw_episode() -> None:
     env = gym.make("ev_gym:EVAggregate-v0", render_mode="rgb_array").unwrapped
-    policy, observation = feedback(Task.of(load_setup(), 1)), env.reset(seed=1)[0]
+    policy, observation = feedback(Task.of(load_scenario(), 1)), env.reset(seed=1)[0]
     for step in range(env.scenario.n_steps):
         observation = env.step(policy(observation))[0]
         if step == 4700:

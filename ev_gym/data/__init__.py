@@ -4,14 +4,17 @@ import warnings
 from functools import lru_cache
 from pathlib import Path
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .options import DataFile, SessionsFile, SignalFile
 from .records import Reading, SessionLog, Signal
 
+__all__ = ["SessionsFile", "read_sessions", "read_signal"]
+
 
 def read_sessions(file: SessionsFile) -> SessionLog:
-    # The date to replay does not change how the file reads.
-    return _read_sessions(file.model_copy(update={"replay": None}), _identity(file))
+    # What is replayed does not change how the file reads.
+    unplayed = {"replay": None, "first_date": None, "last_date": None, "scale": 1}
+    return _read_sessions(file.model_copy(update=unplayed), _identity(file))
 
 
 def read_signal(file: SignalFile) -> Signal:

@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from ..errors import InputError
+from ..support.errors import InputError
 from . import vocabulary as words
 from .numbers import read_numbers, written_unit
 from .options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, DataFile, SessionsFile

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .cells import NUMBER, NUMBER_NOISE
 from .options import DURATION_UNITS, DataFile
 from .table import Column, Table

@@ -3,13 +3,13 @@
 import datetime
 import os
 import zoneinfo
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from ..validation import Settings
+from ..support.validation import Count, Settings
 
 # Each unit in terms of the one that the simulation uses.
 ENERGY_UNITS = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
@@ -70,13 +70,35 @@ class SessionsFile(DataFile):
 
     unit: Literal["Wh", "kWh", "MWh"] | None = None
     duration_unit: Literal["ms", "s", "min", "h", "d"] | None = None
-    replay: datetime.date | None = None
+    stated_departures: bool = False
+    replay: datetime.date | Literal["random"] | None = None
+    first_date: datetime.date | None = Field(None, alias="from")
+    last_date: datetime.date | None = Field(None, alias="to")
+    scale: Count = Field(1, ge=1, le=5_000_000)
+
+    @field_validator("replay", mode="wrap")
+    @classmethod
+    def _explain_replay(cls, value: Any, validate: Callable[[Any], Any]) -> Any:
+        try:
+            return validate(value)
+        except ValueError:
+            raise ValueError(
+                f"{value!r:.40} is neither a date such as 2024-03-14 nor random"
+            ) from None
+
+    @model_validator(mode="after")
+    def _check_replay(self) -> Self:
+        if (self.first_date or self.last_date) and self.replay != "random":
+            raise ValueError("`from` and `to` limit a random date. Add `replay: random`")
+        if self.scale > 1 and not self.replay:
+            raise ValueError("`scale` multiplies replayed sessions. Add `replay`, or set n_evs")
+        return self
 
 
 class SignalFile(DataFile):
-    """A grid signal. `power` says whether kW are an offset to the schedule or the whole target."""
+    """A grid signal. `power` says what kW are: an offset, the whole target, or a shape to scale."""
 
     roles = ("time", "value")
 
     unit: Literal["pu", "%", "W", "kW", "MW", "Hz", "mHz"] | None = None
-    power: Literal["offset", "reference"] = "offset"
+    power: Literal["offset", "reference", "scaled"] = "offset"

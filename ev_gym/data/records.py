@@ -42,12 +42,18 @@ class SessionLog:
     plug_in_h: np.ndarray
     stay_h: np.ndarray
     energy_kwh: np.ndarray
-    # Any of initial_soc, demanded_soc, capacity_kwh and charge_kw; NaN where a row has none.
+    # Any of initial_soc, demanded_soc, capacity_kwh, charge_kw and departure_error_h (the stated
+    # plug-out less the true one); NaN where a row has none.
     extras: dict[str, np.ndarray] = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
 
     def overlapping(self, start_h: float, duration_h: float) -> np.ndarray:
         return (self.plug_in_h < start_h + duration_h) & (self.plug_in_h + self.stay_h > start_h)
+
+    @cached_property
+    def days(self) -> np.ndarray:
+        """The dates on which somebody plugs in, as days from 1970."""
+        return np.unique(self.plug_in_h // 24)
 
     @cached_property
     def by_plug_out(self) -> tuple[np.ndarray, np.ndarray]:
@@ -72,6 +78,11 @@ class Signal:
     def nominal_hz(hz: np.ndarray) -> int:
         """50 or 60; or 0 where these are deviations."""
         return min((0, 50, 60), key=lambda nominal: abs(nominal - np.median(hz)))
+
+    @cached_property
+    def large_magnitude(self) -> float:
+        """The 99th percentile, in the file's unit; or the largest, if nearly all are 0."""
+        return float(np.percentile(abs(self.values), 99) or abs(self.values).max())
 
     def offset_at(self, time_s: np.ndarray) -> np.ndarray:
         return self.offset_s[np.searchsorted(self.time_s, time_s).clip(0, len(self.time_s) - 1)]

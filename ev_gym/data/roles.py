@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from ..errors import InputError
+from ..support.errors import InputError
 from . import vocabulary as words
 from .options import DataFile
 from .table import Column, Table, listed

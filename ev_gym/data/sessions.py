@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
+from ..support.errors import InputError
 from . import vocabulary as words
 from .log_columns import find_times, read_energy_kwh, read_extras
 from .numbers import read_hours

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
+from ..support.errors import InputError
 from . import vocabulary as words
 from .cells import kind_of
 from .numbers import read_hours, read_numbers, written_unit

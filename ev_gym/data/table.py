@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .cells import MISSING, Kind, fold, kind_of
 from .options import DataFile
 from .records import Reading

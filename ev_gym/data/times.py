@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .cells import CLOCK_PART, RESPELLINGS, Date, kind_of, parse_clock, parse_date
 from .options import DURATION_UNITS, DataFile
 from .records import hours_of

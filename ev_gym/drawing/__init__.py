@@ -1,1 +1,18 @@
 """Pictures. Nothing imports this, or Matplotlib, until one is asked for."""
+
+from .inputs import plot_data
+from .panels import POWER, TIME, draw_modes, draw_tracking, plot_tracking
+from .style import COLOURS, finish, new_figure, save
+
+__all__ = [
+    "COLOURS",
+    "POWER",
+    "TIME",
+    "draw_modes",
+    "draw_tracking",
+    "finish",
+    "new_figure",
+    "plot_data",
+    "plot_tracking",
+    "save",
+]

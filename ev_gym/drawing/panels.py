@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..episode import Episode
 from ..scenario import Scenario
-from ..states import AT_EMPTY, shares_by_mode
+from ..spaces.states import AT_EMPTY, shares_by_mode
 from .style import COLOURS, finish, new_figure
 
 TIME = "Time (h)"
@@ -28,12 +27,10 @@ def draw_tracking(axes: Axes, series: Mapping[str, Any]) -> None:
     finish(axes, TIME, POWER)
 
 
-def draw_modes(axes: Axes, episode: Episode, title: str = "") -> None:
+def draw_modes(axes: Axes, distribution: np.ndarray, scenario: Scenario, title: str = "") -> None:
     """The true shares by mode, over time."""
-    scenario, shares = episode.scenario, shares_by_mode(episode.distribution)
-    time_h = (
-        scenario.start_h + np.arange(len(episode.distribution)) * scenario.report_period_s / 3600
-    )
+    shares = shares_by_mode(distribution)
+    time_h = scenario.start_h + np.arange(len(distribution)) * scenario.report_period_s / 3600
     colours = [COLOURS[mode] for mode in shares]
     axes.stackplot(time_h, 100 * np.array([*shares.values()]), labels=[*shares], colors=colours)
     axes.set_ylim(0, 100)
@@ -75,9 +72,9 @@ def plot_tracking(series: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def plot_episode(episode: Episode) -> Figure:
+def plot_episode(series: Mapping[str, Any], distribution: np.ndarray, scenario: Scenario) -> Figure:
     figure, (above, below) = new_figure(2, 1, (8, 6), sharex=True, height_ratios=(3, 2))
-    draw_tracking(above, episode.series)
-    draw_modes(below, episode)
+    draw_tracking(above, series)
+    draw_modes(below, distribution, scenario)
     above.set_xlabel("")
     return figure

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..simulation import Simulation
+from ..engine.record import series_of, true_x
+from ..engine.simulation import Simulation
 from .panels import draw_distribution, draw_tracking
 from .style import new_figure
 
@@ -29,19 +30,17 @@ class Viewer:
 
     def show(self, simulation: Simulation) -> np.ndarray | None:
         scenario, canvas = simulation.scenario, self._figure.canvas
-        is_last = simulation.world.scalars["step"][0] == scenario.n_steps
+        is_last = simulation.steps == scenario.n_steps
         if self._on_screen and time.monotonic() - self._drawn_s < _FRAME_S and not is_last:
             return None
-        episode, stride = simulation.episode(), scenario.n_steps // _MOST_POINTS + 1
-        state = episode.vehicles["state"]
-        counts = np.bincount(state[state >= 0], minlength=len(simulation.world.x))
+        series, stride = series_of(simulation), scenario.n_steps // _MOST_POINTS + 1
         above, below = self._axes
         above.clear()
         below.clear()
-        draw_tracking(above, {name: values[::stride] for name, values in episode.series.items()})
+        draw_tracking(above, {name: values[::stride] for name, values in series.items()})
         above.set_xlim(scenario.start_h, scenario.start_h + scenario.duration_h)
-        above.set_ylim(-episode.rated_kw / 950, episode.rated_kw / 950)
-        draw_distribution(below, counts / max(counts.sum(), 1), scenario)
+        above.set_ylim(-simulation.rated_kw / 950, simulation.rated_kw / 950)
+        draw_distribution(below, true_x(simulation), scenario)
         canvas.draw()
         if not self._on_screen:
             return np.array(canvas.buffer_rgba())[..., :3].copy()

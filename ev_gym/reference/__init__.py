@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..fleet import Fleet
-from ..scenario import Setup
-from .regulation import builtin_signal, regulation_capacity_kw, request_from_file
+from ..scenario import Scenario, signal_of
+from .regulation import builtin_signal, regulation_capacity_kw, request_from_file, warn_if_dwarfed
 from .schedules import flat_kw, uncontrolled_kw
 from .steps import step_offsets_kw
 
@@ -20,8 +20,7 @@ class Reference(NamedTuple):
     rated_kw: float
 
 
-def draw_reference(setup: Setup, fleet: Fleet, rng: np.random.Generator) -> Reference:
-    scenario = setup.scenario
+def draw_reference(scenario: Scenario, fleet: Fleet, rng: np.random.Generator) -> Reference:
     rating_kw = np.maximum(fleet.charge_kw, fleet.discharge_kw)
     # Running sums leave a rounding residue where nobody is connected.
     connected_kw = fleet.connected_sum(scenario.n_steps, rating_kw).round(6)
@@ -30,12 +29,13 @@ def draw_reference(setup: Setup, fleet: Fleet, rng: np.random.Generator) -> Refe
     schedule_kw = schedule(scenario, fleet).round(6)
 
     capacity_kw = None
-    if scenario.signal and setup.signal:
-        request, is_power = request_from_file(scenario, setup.signal, rng)
+    if scenario.signal and (signal := signal_of(scenario)):
+        request, is_power = request_from_file(scenario, signal, rng)
         if not is_power:
             capacity_kw = regulation_capacity_kw(scenario, connected_kw)
-        elif scenario.signal.power == "reference":
-            request -= schedule_kw
+        else:
+            warn_if_dwarfed(signal, rated_kw)
+            request -= schedule_kw * (scenario.signal.power == "reference")
     elif scenario.script is not None:
         hours, shares = np.array([(-np.inf, 0), *scenario.script]).T
         time_h = scenario.start_h + np.arange(scenario.n_steps) * scenario.step_h

@@ -1,6 +1,7 @@
 """Requests that follow a grid signal: the built-in one, or a file's."""
 
 import math
+import warnings
 
 import numpy as np
 
@@ -42,15 +43,28 @@ def request_from_file(
     first, last = np.searchsorted(signal.time_s, [start_s, start_s + duration_s], side="right")
     window = slice(max(first - 1, 0), last + 1)
     values = signal.values[window]
+    is_scaled = scenario.signal is not None and scenario.signal.power == "scaled"
+    is_power = signal.unit in POWER_UNITS and not is_scaled
     if signal.unit in FREQUENCY_UNITS:
         hz = values * FREQUENCY_UNITS[signal.unit]
         values = ((Signal.nominal_hz(hz) - hz) / _DROOP_HZ).clip(-1, 1)
     elif signal.unit in SHARE_UNITS:
         values = (values * SHARE_UNITS[signal.unit]).clip(-1, 1)
-    else:
+    elif is_power:
         values = values * POWER_UNITS[signal.unit]
-    request = _step_means(signal.time_s[window] - start_s, values, scenario)
-    return request, signal.unit in POWER_UNITS
+    else:
+        values = (values / (signal.large_magnitude or 1)).clip(-1, 1)
+    return _step_means(signal.time_s[window] - start_s, values, scenario), is_power
+
+
+def warn_if_dwarfed(signal: Signal, rated_kw: float) -> None:
+    # The text is the same for every seed, so that Python shows it once.
+    if (large_kw := signal.large_magnitude * POWER_UNITS[signal.unit]) > 2 * rated_kw:
+        warnings.warn(
+            f"The signal reaches {large_kw:,.0f} kW, which dwarfs the fleet's rated power. Set the "
+            "signal's `power: scaled` to map it to the regulation capacity.",
+            stacklevel=1,
+        )
 
 
 def _step_means(time_s: np.ndarray, values: np.ndarray, scenario: Scenario) -> np.ndarray:

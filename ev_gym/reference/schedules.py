@@ -4,11 +4,14 @@ import numpy as np
 
 from ..fleet import Fleet, sum_between
 from ..scenario import Scenario
+from ..support.compiling import compiled
 
 
 def uncontrolled_kw(scenario: Scenario, fleet: Fleet) -> np.ndarray:
-    """Every vehicle charges at its rating until it is full or leaves."""
+    """Every vehicle charges as fast as it can, until it is full or leaves."""
     begin = np.maximum(fleet.plug_in, 0)
+    if scenario.tapers:
+        return _tapering_kw(scenario, fleet, begin)
     to_fill = (scenario.soc_max - fleet.starting_soc(scenario)) / fleet.soc_rise(scenario.step_h)
     steps = np.minimum(to_fill, fleet.plug_out - begin)
     whole = steps.astype(np.int32)
@@ -18,9 +21,39 @@ def uncontrolled_kw(scenario: Scenario, fleet: Fleet) -> np.ndarray:
 
 
 def flat_kw(scenario: Scenario, fleet: Fleet) -> np.ndarray:
-    """Every vehicle charges evenly, to midway between what it needs and full."""
-    soc = fleet.starting_soc(scenario)
+    """Every vehicle charges evenly until its stated departure, to midway from its need to full."""
+    soc, stated = fleet.starting_soc(scenario), fleet.stated_plug_out
     target = (scenario.soc_max + np.maximum(soc, fleet.demanded_soc)) / 2
-    reach = fleet.soc_rise(scenario.step_h) * (fleet.plug_out - np.maximum(fleet.plug_in, 0))
+    steps = np.maximum(stated - np.maximum(fleet.plug_in, 0), 1)
+    if scenario.tapers:
+        target = np.minimum(target, fleet.curve(scenario.step_h).after(soc, steps))
+    reach = fleet.soc_rise(scenario.step_h) * steps
     power_kw = fleet.charge_kw * np.minimum((target - soc) / reach, 1)
-    return -fleet.connected_sum(scenario.n_steps, power_kw).astype(float)
+    end = np.minimum(fleet.plug_out, stated)
+    return -sum_between(fleet.plug_in, end, scenario.n_steps, power_kw).astype(float)
+
+
+def _tapering_kw(scenario: Scenario, fleet: Fleet, begin: np.ndarray) -> np.ndarray:
+    curve, soc = fleet.curve(scenario.step_h), fleet.starting_soc(scenario)
+    end = np.minimum(fleet.plug_out, scenario.n_steps)
+    level = np.minimum(curve.steps_at_rating(soc), (scenario.soc_max - soc) // curve.rise)
+    knee = begin + np.minimum(level, end - begin).astype(np.int32)
+    drawn_kw = sum_between(begin, knee, scenario.n_steps, fleet.charge_kw).astype(float)
+    soc = soc + (knee - begin) * curve.rise
+    columns = np.array([soc, curve.rise, curve.trickle, curve.slope, fleet.charge_kw / curve.rise])
+    _add_tails(columns, knee, end, float(scenario.soc_max), drawn_kw)
+    return -drawn_kw
+
+
+@compiled
+def _add_tails(
+    columns: np.ndarray, begin: np.ndarray, end: np.ndarray, soc_max: float, drawn_kw: np.ndarray
+) -> None:
+    for i in range(len(begin)):
+        soc, rise, trickle, slope, kw_per_soc = columns[:, i]
+        for step in range(begin[i], end[i]):
+            gain = min(max(slope * (1 - soc), trickle), rise, soc_max - soc)
+            if gain <= 0:
+                break
+            drawn_kw[step] += gain * kw_per_soc
+            soc += gain

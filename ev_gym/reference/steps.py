@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..fleet import Fleet
-from ..kernel.jit import compiled
 from ..scenario import Scenario
+from ..support.compiling import compiled
 
 BLOCK_H = 3
 # Lower factors make tracking trivial, and higher ones make every rule miss by a lot.
@@ -25,6 +25,9 @@ def step_offsets_kw(
     limits = np.float32(scenario.soc_min), np.float32(scenario.soc_max)
 
     def room_kwh(hour: float, counted: slice, gone_by_h: float) -> float:
+        if scenario.follows_curves:
+            rows = fleet.rows(counted)
+            return _curved_room_kwh(scenario, rows, soc[counted], hour / step_h, gone_by_h / step_h)
         steps = np.float32(hour / step_h), np.float32(gone_by_h / step_h)
         return _room_kwh(areas, counted.start, counted.stop, *limits, *steps)
 
@@ -53,6 +56,19 @@ def _rows_of_day(fleet: Fleet, hour: float, step_h: float) -> slice:
     """A span of rows with every session that is connected in the 24 hours from `hour`."""
     rows = np.flatnonzero((fleet.plug_out > hour / step_h) & (fleet.plug_in < (hour + 24) / step_h))
     return slice(rows[0], rows[-1] + 1) if len(rows) else slice(0, 0)
+
+
+def _curved_room_kwh(
+    scenario: Scenario, fleet: Fleet, soc: np.ndarray, step: float, gone_by: float
+) -> float:
+    """As `_room_kwh`, along each taper and towards the stated departure."""
+    now, curve = np.minimum(round(step), fleet.plug_out), fleet.curve(scenario.step_h)
+    elapsed = np.maximum(now - np.maximum(fleet.plug_in, 0), 0)
+    upper = np.minimum(curve.after(soc, elapsed), scenario.soc_max)
+    lower = np.maximum(soc - fleet.soc_fall(scenario.step_h) * elapsed, scenario.soc_min)
+    floor = curve.before(fleet.demanded_soc, np.maximum(fleet.stated_plug_out - now, 0))
+    room_kwh = np.maximum(upper - np.maximum(lower, floor), 0) * fleet.capacity_kwh
+    return float(room_kwh[fleet.plug_out > gone_by].sum())
 
 
 @compiled

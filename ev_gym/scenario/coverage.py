@@ -1,11 +1,11 @@
 """Whether a scenario's files cover its episode."""
 
-import datetime
+import warnings
 
 import numpy as np
 
 from ..data.records import SessionLog, Signal, date_of, hours_of
-from ..errors import InputError
+from ..support.errors import InputError
 from .settings import Scenario
 
 
@@ -37,14 +37,46 @@ def fit_to_signal(scenario: Scenario, signal: Signal) -> Scenario:
     )
 
 
+def replayable_days(scenario: Scenario, log: SessionLog) -> np.ndarray:
+    """The dates that `replay: random` picks from, as days from 1970.
+
+    Each has a plug-in. Those whose episode would outlast the log count only if there is no other.
+    """
+    days, file = log.days, scenario.sessions
+    if file and file.first_date:
+        days = days[24 * days >= hours_of(file.first_date)]
+    if file and file.last_date:
+        days = days[24 * days <= hours_of(file.last_date)]
+    covered = 24 * days + scenario.start_h + scenario.duration_h <= 24 * (log.days[-1] + 1)
+    return days[covered] if covered.any() else days
+
+
 def check_replay(scenario: Scenario, log: SessionLog) -> None:
-    date: datetime.date | None = scenario.sessions.replay if scenario.sessions else None
-    if date is None:
+    if not (scenario.sessions and scenario.sessions.replay):
         return
     first, last = date_of(log.plug_in_h.min()), date_of((log.plug_in_h + log.stay_h).max())
-    start_h = hours_of(date) + scenario.start_h
-    if not first <= date <= last or not log.overlapping(start_h, scenario.duration_h).any():
+    if date := scenario.replayed_date:
+        start_h = hours_of(date) + scenario.start_h
+        if not first <= date <= last or not log.overlapping(start_h, scenario.duration_h).any():
+            raise InputError(
+                f"The log has no session to replay from {date}. "
+                f"Set replay to a date in use, from {first} to {last}."
+            )
+    elif not len(replayable_days(scenario, log)):
         raise InputError(
-            f"The log has no session to replay from {date}. "
-            f"Set replay to a date in use, from {first} to {last}."
+            f"The log has no session between `from` and `to`. It runs from {first} to {last}."
+        )
+
+
+def check_batteries(scenario: Scenario, log: SessionLog) -> None:
+    """A logged capacity stands, so a session that it cannot hold draws less than was logged."""
+    if "capacity_kwh" not in log.extras:
+        return
+    efficiency = max(law.high for _, law in scenario.laws("charge_efficiency"))
+    room_kwh = log.extras["capacity_kwh"] * (scenario.soc_max - scenario.soc_min)
+    if count := np.sum(log.energy_kwh * efficiency > room_kwh):
+        warnings.warn(
+            f"{count:,} sessions' energy may not fit their logged capacity between soc_min and "
+            "soc_max. They arrive empty, and draw only what fits.",
+            stacklevel=1,
         )

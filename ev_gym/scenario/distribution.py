@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ..validation import Number, Settings
+from ..support.validation import Number, Settings
 
 _MAX_TAIL_STD = 6
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..data.records import SessionLog
-from ..errors import InputError
+from ..support.errors import InputError
 from .habits import Habit, Habits
 
 _SESSIONS_A_HABIT = 20

@@ -1,12 +1,13 @@
 """A compact fit of when people plug in, how long they stay and how much they charge."""
 
+from functools import lru_cache
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from ..data.records import SessionLog
-from ..validation import Settings
+from ..support.validation import Settings
 
 _POOL_SIZE = 200_000
 Positive = Annotated[float, Field(gt=0)]
@@ -42,15 +43,20 @@ class Habits(Settings):
 
     def as_log(self) -> SessionLog:
         """A fixed, large pool of made-up sessions, to be resampled as a real log is."""
-        rng = np.random.default_rng(0)
-        weights = np.array([habit.weight for habit in self.mixture])
-        counts = rng.multinomial(_POOL_SIZE, weights / weights.sum())
-        hour, log_stay, log_energy = np.concatenate(
-            [
-                rng.multivariate_normal(habit.mean, habit.covariance, count, method="cholesky")
-                for habit, count in zip(self.mixture, counts, strict=True)
-            ]
-        ).T
-        stay_h = np.minimum(np.exp(log_stay), self.max_stay_h)
-        most_kwh = np.minimum(self.max_energy_kwh, self.max_mean_kw * stay_h)
-        return SessionLog(hour % 24, stay_h, np.minimum(np.exp(log_energy), most_kwh))
+        return _pool_of(self)
+
+
+@lru_cache(maxsize=8)
+def _pool_of(habits: Habits) -> SessionLog:
+    rng = np.random.default_rng(0)
+    weights = np.array([habit.weight for habit in habits.mixture])
+    counts = rng.multinomial(_POOL_SIZE, weights / weights.sum())
+    hour, log_stay, log_energy = np.concatenate(
+        [
+            rng.multivariate_normal(habit.mean, habit.covariance, count, method="cholesky")
+            for habit, count in zip(habits.mixture, counts, strict=True)
+        ]
+    ).T
+    stay_h = np.minimum(np.exp(log_stay), habits.max_stay_h)
+    most_kwh = np.minimum(habits.max_energy_kwh, habits.max_mean_kw * stay_h)
+    return SessionLog(hour % 24, stay_h, np.minimum(np.exp(log_energy), most_kwh))

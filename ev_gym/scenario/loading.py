@@ -1,61 +1,55 @@
 """From a name, a file or a dict to a scenario with its data read."""
 
 import os
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..data import read_sessions, read_signal
-from ..data.records import SessionLog, Signal
-from ..errors import InputError
-from ..files import read_yaml
-from .coverage import check_replay, fit_to_signal
+from ..support.errors import InputError
+from ..support.files import read_yaml
+from .coverage import check_batteries, check_replay, fit_to_signal
+from .files import log_of, read_files, signal_of
 from .settings import Scenario
+from .size import check_size
+from .vehicles import VehicleType
 
 _BUILTIN = Path(__file__).parent / "builtin"
-
-
-@dataclass(frozen=True)
-class Setup:
-    """A scenario and the content of its files: all that another machine needs to run it."""
-
-    scenario: Scenario
-    log: SessionLog | None = None
-    signal: Signal | None = None
-
-    def using_model(self, model: str) -> "Setup":
-        return Setup(self.scenario.model_copy(update={"model": model}), self.log, self.signal)
-
-
-ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario | Setup
+ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
 def builtin_names() -> list[str]:
     return sorted(path.stem for path in _BUILTIN.glob("*.yaml"))
 
 
-def load_setup(source: ScenarioSource = "paper", /, **options: Any) -> Setup:
+def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenario:
     """Resolve `source`, let `options` override it, and read the files that it names."""
-    if isinstance(source, Setup) and not options:
-        return source
     label = f"Scenario {source}" if isinstance(source, str | os.PathLike) else "Scenario"
     scenario = Scenario.parse(_settings_of(source) | options, label)
-    log, signal = None, None
-    if scenario.signal:
-        signal = read_signal(scenario.signal)
+    read_files(scenario, source if isinstance(source, Scenario) else None)
+    if signal := signal_of(scenario):
         scenario = fit_to_signal(scenario, signal)
-    if scenario.sessions:
-        log = read_sessions(scenario.sessions)
+    if log := log_of(scenario):
         check_replay(scenario, log)
-    elif scenario.habits:
-        log = scenario.habits.as_log()
-    return Setup(scenario, log, signal)
+        check_batteries(scenario, log)
+    check_size(scenario, log)
+    _warn_of_unused(scenario)
+    return scenario
+
+
+def _warn_of_unused(scenario: Scenario) -> None:
+    kinds = scenario.vehicle_types or ()
+    for name in sorted(scenario.model_fields_set & VehicleType.model_fields.keys()):
+        # A log brings its own default for the capacity, which looks as if it had been given.
+        if kinds and name != "capacity_kwh" and all(getattr(kind, name) for kind in kinds):
+            warnings.warn(
+                f"{name} has no effect, since each of the vehicle_types has its own. "
+                "Set it there, or set vehicle_types to None.",
+                stacklevel=1,
+            )
 
 
 def _settings_of(source: ScenarioSource) -> dict[str, Any]:
-    if isinstance(source, Setup):
-        source = source.scenario
     if isinstance(source, Scenario):
         return source.model_dump(exclude_unset=True)
     if isinstance(source, Mapping):

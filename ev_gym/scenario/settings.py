@@ -1,32 +1,37 @@
 """Every setting of the environment, with its default and its limits."""
 
+import datetime
 import math
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from ..data.options import SessionsFile, SignalFile
-from ..validation import Count, Number, Settings
+from ..spaces.states import n_codes
+from ..support.validation import Count, Number, explained
 from .distribution import Distribution
 from .habits import Habits
+from .vehicles import VehicleType, WithinRanges
 
-MAX_SESSIONS = 64_000_000
 MAX_STEPS = 3_000_000
-_RANGES = {
-    "charge_kw": (0.01, 10_000),
-    "discharge_kw": (0, 10_000),
-    "charge_efficiency": (0.01, 1),
-    "discharge_efficiency": (0.01, 1),
-    "capacity_kwh": (0.1, 10_000),
-    "initial_soc": (0, 1),
-    "demanded_soc": (0, 1),
-    "plug_in_h": (-24, 48),
-    "plug_out_h": (-24, 31 * 24),
-}
+MAX_COUNTS = 150_000_000  # kept from the reports: one for each mode and SOC level
+_REPORT_PERIOD_S = 300
 
 
-class Scenario(Settings):
+class Contents(dict[str, Any]):
+    """What was read from a scenario's files. It is no setting, so it makes no two differ."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Contents)
+
+
+def _usual_report_period_s(settings: dict[str, Any]) -> float:
+    step_s = settings.get("step_s", _REPORT_PERIOD_S)
+    return round(max(round(_REPORT_PERIOD_S / step_s), 1) * step_s, 9)
+
+
+class Scenario(WithinRanges):
     """The settings of `EVAggregate-v0`. The defaults are the paper's; see docs/settings.md."""
 
     version: Literal[1] = 1
@@ -35,7 +40,7 @@ class Scenario(Settings):
     n_evs: Count = Field(10_000, ge=1, le=5_000_000)
     n_bins: Count = Field(10, ge=1, le=200)
     step_s: Number = Field(15, ge=1, le=3600)
-    report_period_s: Number = Field(300, gt=0, le=366 * 86_400)
+    report_period_s: Number = Field(default_factory=_usual_report_period_s, gt=0, le=366 * 86_400)
     start_h: Number = Field(0, ge=0, lt=24)
     duration_h: Number = Field(24, gt=0, le=366 * 24)
     model: Literal["essm", "ssm"] = "essm"
@@ -48,6 +53,13 @@ class Scenario(Settings):
     capacity_kwh: Distribution = Field({"low": 20, "high": 30}, validate_default=True)
     soc_min: Number = Field(0, ge=0, le=1)
     soc_max: Number = Field(1, ge=0, le=1)
+    vehicle_types: tuple[VehicleType, ...] | None = Field(None, min_length=1, max_length=1000)
+
+    # How they behave. The defaults are ideal.
+    response_delay_s: Distribution = Field(0, validate_default=True)
+    min_dwell_s: Number = Field(0, ge=0, le=86_400)
+    taper_soc: Distribution = Field(1, validate_default=True)
+    departure_error_h: Distribution = Field(0, validate_default=True)
 
     # Travel. `sessions`, or else `habits`, replaces the times and the initial SOC.
     initial_soc: Distribution = Field(
@@ -77,6 +89,16 @@ class Scenario(Settings):
     meter_noise: Number = Field(0, ge=0, le=1)
     soc_noise: Number = Field(0, ge=0, le=1)
 
+    _contents: Contents = PrivateAttr(default_factory=Contents)
+
+    def __init__(self, /, **settings: Any) -> None:
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            raise explained(error, "Scenario") from None
+
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]  # `parse` need not call it
+
     @property
     def step_h(self) -> float:
         return self.step_s / 3600
@@ -89,20 +111,51 @@ class Scenario(Settings):
     def steps_per_report(self) -> int:
         return round(self.report_period_s / self.step_s)
 
+    @property
+    def n_reports(self) -> int:
+        return self.n_steps // self.steps_per_report + 1
+
+    @property
+    def replayed_date(self) -> datetime.date | None:
+        replay = self.sessions.replay if self.sessions else None
+        return replay if isinstance(replay, datetime.date) else None
+
+    @property
+    def lags(self) -> bool:
+        """Whether some vehicles have a delay or a dwell."""
+        return self.min_dwell_s > 0 or any(law.high > 0 for _, law in self.laws("response_delay_s"))
+
+    @property
+    def tapers(self) -> bool:
+        return any(law.low < 1 for _, law in self.laws("taper_soc"))
+
+    @property
+    def misstates(self) -> bool:
+        """Whether some vehicles leave at another time than they state."""
+        logged = bool(self.sessions and self.sessions.stated_departures)
+        return logged or (self.departure_error_h.low, self.departure_error_h.high) != (0, 0)
+
+    @property
+    def follows_curves(self) -> bool:
+        """Whether the plant plans along charging curves, and reports present powers."""
+        return self.tapers or self.misstates
+
+    def laws(self, name: str) -> list[tuple[float, Any]]:
+        """Each vehicle type's share of the fleet, and its distribution of a setting."""
+        if not self.vehicle_types:
+            return [(1.0, getattr(self, name))]
+        total = sum(kind.share for kind in self.vehicle_types)
+        return [
+            (kind.share / total, getattr(kind, name) or getattr(self, name))
+            for kind in self.vehicle_types
+        ]
+
     @model_validator(mode="before")
     @classmethod
     def _larger_batteries_for_logs(cls, values: Any) -> Any:
         if isinstance(values, Mapping) and (values.get("sessions") or values.get("habits")):
             return {"capacity_kwh": {"low": 40, "high": 80}, **values}
         return values
-
-    @field_validator(*_RANGES)
-    @classmethod
-    def _check_range(cls, value: Distribution | None, info: ValidationInfo) -> Distribution | None:
-        least, most = _RANGES[str(info.field_name)]
-        if value is not None and not least <= value.low <= value.high <= most:
-            raise ValueError(f"keep it between {least:g} and {most:g}")
-        return value
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -116,10 +169,11 @@ class Scenario(Settings):
                 f"duration_h and step_s give {self.n_steps:,} steps. "
                 f"Change either, to get from 1 to {MAX_STEPS:,}"
             )
-        if self.n_evs * (self.duration_h / 24 + 1) > MAX_SESSIONS:
+        if self.n_reports * n_codes(self.n_bins) > MAX_COUNTS:
             raise ValueError(
-                f"n_evs x (days + 1) is past the limit of {MAX_SESSIONS:,} sessions. "
-                "Lower n_evs or duration_h"
+                f"{self.n_reports:,} reports of {self.n_bins} bins are too many to keep. The limit "
+                f"is {MAX_COUNTS // n_codes(self.n_bins):,}. Raise report_period_s, or lower "
+                "n_bins or duration_h"
             )
         if self.soc_max - self.soc_min < 0.01:
             raise ValueError("soc_max must be at least 0.01 above soc_min")

@@ -1,7 +1,7 @@
 """Easier actions than u. Each wrapper ends in u, and works with any library."""
 
+from .batched import VectorDispatchLean, VectorSwitchingProbabilities
 from .single import DispatchLean, SwitchingProbabilities
-from .vector import VectorDispatchLean, VectorSwitchingProbabilities
 
 __all__ = [
     "DispatchLean",

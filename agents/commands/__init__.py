@@ -1,1 +1,0 @@
-"""A module for each subcommand, with `add_arguments(parser)` and `run(args)`."""

@@ -1,0 +1,1 @@
+"""The extended state space model: A, B, C and its update. It knows nothing of the plant."""

@@ -1,5 +1,0 @@
-"""The one error that users can mend themselves."""
-
-
-class InputError(ValueError):
-    """A setting, file or action is wrong. The message names the cause and the remedy."""

@@ -1,0 +1,71 @@
+"""A fleet as columns, and what follows from them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..scenario import Scenario
+from .curve import Curve
+
+
+class Fleet(NamedTuple):
+    """A row a session. It is connected from step `plug_in` until just before step `plug_out`."""
+
+    plug_in: np.ndarray
+    plug_out: np.ndarray
+    stated_plug_out: np.ndarray
+    charge_kw: np.ndarray
+    discharge_kw: np.ndarray
+    charge_efficiency: np.ndarray
+    discharge_efficiency: np.ndarray
+    capacity_kwh: np.ndarray
+    initial_soc: np.ndarray
+    demanded_soc: np.ndarray
+    taper_soc: np.ndarray
+    response_delay_s: np.ndarray
+
+    def soc_rise(self, step_h: float) -> np.ndarray:
+        """The SOC gained in a step of charging at the rating."""
+        return self.charge_kw * self.charge_efficiency * step_h / self.capacity_kwh
+
+    def soc_fall(self, step_h: float) -> np.ndarray:
+        """The SOC lost in a step of discharging."""
+        return self.discharge_kw / self.discharge_efficiency * step_h / self.capacity_kwh
+
+    def curve(self, step_h: float) -> Curve:
+        return Curve.of(self.soc_rise(step_h), self.taper_soc)
+
+    def charged_soc(self, scenario: Scenario, steps: np.ndarray) -> np.ndarray:
+        """The SOC after charging without control for `steps` from plug-in."""
+        if scenario.tapers:
+            soc = self.curve(scenario.step_h).after(self.initial_soc, steps)
+        else:
+            soc = self.initial_soc + self.soc_rise(scenario.step_h) * steps
+        return np.minimum(soc, scenario.soc_max)
+
+    def starting_soc(self, scenario: Scenario) -> np.ndarray:
+        """The SOC at plug-in, or at step 0 for one that has charged since before the episode."""
+        return self.charged_soc(scenario, np.maximum(-self.plug_in, 0))
+
+    def present_kw(self, scenario: Scenario, soc: np.ndarray) -> np.ndarray:
+        """The mean power of a step of charging from `soc`."""
+        curve = self.curve(scenario.step_h)
+        return self.charge_kw * np.minimum(curve.gain(soc), scenario.soc_max - soc) / curve.rise
+
+    def rows(self, which: np.ndarray | slice) -> "Fleet":
+        return Fleet(*(column[which] for column in self))
+
+    def connected_sum(self, n_steps: int, weights: np.ndarray | None = None) -> np.ndarray:
+        """For each step, the sum of `weights` over the vehicles connected; by default, a count."""
+        return sum_between(self.plug_in, self.plug_out, n_steps, weights)
+
+
+def sum_between(
+    begin: np.ndarray, end: np.ndarray, n_steps: int, weights: np.ndarray | None
+) -> np.ndarray:
+    """For each step, the sum of `weights` over the rows with begin <= step < end."""
+    added, removed = (
+        np.bincount(np.minimum(np.maximum(at, 0), n_steps), weights, n_steps + 1)
+        for at in (begin, end)
+    )
+    return np.cumsum(added - removed)[:n_steps]

@@ -1,1 +1,0 @@
-"""The compiled core: one step of the plant, the aggregator's model and the observation."""

@@ -1,0 +1,43 @@
+"""The plant as Python sees it."""
+
+import numpy as np
+
+from ..scenario import Scenario
+from ..spaces.states import FORCED
+from ..support.compiling import address_of
+from .layout import TILE, TILE_BITS, Plant, mode_of
+from .reports import survey_for
+from .vehicles import advance_for
+
+
+def link(plant: Plant, scenario: Scenario) -> object:
+    """Point the plant at the code for its effects, in this process. Return its `advance`."""
+    lag, curve = scenario.lags or None, scenario.follows_curves or None
+    advance, counts = advance_for(lag, curve), np.zeros(0, np.int32)
+    plant.scalars["advance"] = address_of(advance, plant, 0, 0)
+    plant.scalars["survey"] = address_of(survey_for(curve), plant, counts, counts)
+    return advance
+
+
+def in_slots(plant: Plant, field: str) -> np.ndarray:
+    """A field of the connected vehicles, in the order of their slots."""
+    (connected,) = plant.scalars["connected"]
+    return plant.tiles[field][:, :TILE].flatten()[:connected]
+
+
+def modes(plant: Plant) -> np.ndarray:
+    return mode_of.py_func(in_slots(plant, "code"))  # type: ignore[attr-defined]
+
+
+def set_modes(plant: Plant, wanted: np.ndarray) -> None:
+    """Give each slot a mode, with no delay. SOC limits and forced charging still rule."""
+    present = modes(plant)
+    slots = np.flatnonzero(present != FORCED)
+    plant.tiles["code"][slots >> TILE_BITS, slots % TILE] += (wanted - present)[slots]
+
+
+def soc(plant: Plant, scenario: Scenario) -> np.ndarray:
+    """Of every session: at plug-in, now, or at plug-out."""
+    units = plant.sessions["soc"].copy()
+    units[in_slots(plant, "session")] = in_slots(plant, "soc")
+    return np.interp(units / plant.scalars["full"], (0, 1), (scenario.soc_min, scenario.soc_max))

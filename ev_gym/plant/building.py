@@ -1,0 +1,149 @@
+"""From a fleet to the arrays that the plant steps."""
+
+import math
+
+import numpy as np
+
+from ..fleet import Fleet
+from ..scenario import Scenario
+from ..spaces.states import CHARGING, FORCED, IDLE, n_codes
+from ..support.compiling import compiled, inner
+from . import layout
+from .layout import NOBODY, Plant, code_of
+
+_LONG_AGO = -(2**28)  # steps
+
+
+def build_plant(scenario: Scenario, fleet: Fleet, peak: int, rng: np.random.Generator) -> Plant:
+    """A plant with room for `peak` vehicles, and nobody plugged in yet."""
+    n_tiles = peak // layout.TILE + 1
+    plant = Plant(
+        scalars=_scalars(scenario, fleet, rng),
+        sessions=np.zeros(len(fleet.plug_in), layout.SESSION),
+        events=np.full(2 * scenario.n_steps + 2, NOBODY, np.int32).view(layout.EVENTS),
+        tiles=aligned_zeros((n_tiles,), layout.VEHICLE_TILE),
+        sums=np.zeros(n_tiles, layout.SUMS),
+        limits=np.zeros((n_codes(scenario.n_bins), 2), np.int32),
+        scratch=aligned_zeros((n_tiles, 2, layout.LANES), np.dtype(np.int32)),
+    )
+    units = plant.scalars["full"][0] / (scenario.soc_max - scenario.soc_min)
+    soc = (fleet.starting_soc(scenario) - scenario.soc_min) * units
+    demanded = (fleet.demanded_soc - scenario.soc_min) * units
+    rise, fall = fleet.soc_rise(scenario.step_h) * units, fleet.soc_fall(scenario.step_h) * units
+    ratings = fleet.charge_kw, fleet.discharge_kw
+    _encode(plant, fleet.plug_in, fleet.plug_out, soc, demanded, rise, fall, *ratings)
+    if scenario.lags:
+        plant.sessions["delay"] = fleet.response_delay_s / scenario.step_s
+        plant.sessions["switch"] = 4 * _LONG_AGO
+    if scenario.follows_curves:
+        _encode_curves(plant, scenario, fleet, units)
+    return plant
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """Begin on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape) * dtype.itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    skip = -raw.ctypes.data % 64
+    return raw[skip : skip + size].view(dtype).reshape(shape)
+
+
+def _scalars(scenario: Scenario, fleet: Fleet, rng: np.random.Generator) -> np.ndarray:
+    bin_bits = 30 - (scenario.n_bins - 1).bit_length()
+    full, span = scenario.n_bins << bin_bits, scenario.soc_max - scenario.soc_min
+    most_kw = max(fleet.charge_kw.max(initial=0.01), fleet.discharge_kw.max(initial=0))
+    fields = layout.IDEAL_FIELDS + layout.LAG_FIELDS * scenario.lags
+    scalars = np.zeros(1, layout.SCALARS)
+    scalars["bin_bits"], scalars["full"] = bin_bits, full
+    scalars["fields_in_use"] = len(layout.FIELDS if scenario.follows_curves else fields)
+    scalars["dwell_steps"] = math.ceil(scenario.min_dwell_s / scenario.step_s - 1e-9)
+    scalars["quantum_kw"] = most_kw / layout.MAX_QUANTA
+    scalars["broadcast_loss"] = scenario.broadcast_loss
+    scalars["soc_noise"] = scenario.soc_noise * full / span
+    scalars["beyond_full"] = (1 - scenario.soc_max) * full / span
+    scalars["switching_seed"], scalars["noise_seed"] = rng.integers(2**63, size=2)
+    return scalars
+
+
+@compiled
+def _encode(
+    plant: Plant,
+    plug_in: np.ndarray,
+    plug_out: np.ndarray,
+    soc: np.ndarray,
+    demanded_soc: np.ndarray,
+    rise: np.ndarray,
+    fall: np.ndarray,
+    charge_kw: np.ndarray,
+    discharge_kw: np.ndarray,
+) -> None:
+    """Round each session's SOCs to fixed point, and chain it to the steps of its plug events."""
+    now = plant.scalars[0]
+    for i in range(len(soc) - 1, -1, -1):
+        session, arrives, leaves = plant.sessions[i], max(plug_in[i], 0), plug_out[i]
+        # Rates and demands round up, so that rounding never sends anybody away short.
+        session.soc = min(int(soc[i] + 0.5), now.full)
+        session.rise = max(math.ceil(min(rise[i], now.full)), 1)
+        session.fall = math.ceil(min(fall[i], now.full))
+        demanded = min(math.ceil(demanded_soc[i]), now.full)
+        steps_from_empty = math.ceil(demanded / session.rise)
+        session.floor = demanded - steps_from_empty * session.rise
+        session.floor_from = leaves - steps_from_empty
+
+        session.charge = int(charge_kw[i] / now.quantum_kw + 0.5)
+        session.discharge = int(discharge_kw[i] / now.quantum_kw + 0.5)
+        session.charge_per_soc = _power_per_soc(session.charge, rise[i])
+        session.discharge_per_soc = _power_per_soc(session.discharge, fall[i])
+
+        out_of_reach = session.soc + session.rise * (leaves - arrives) < demanded
+        session.code = _first_code(session.soc, out_of_reach, now.full, now.bin_bits)
+        session.session, session.slot = i, NOBODY
+        session.next_arrival = plant.events[arrives].first_arrival
+        plant.events[arrives].first_arrival = i
+        if leaves < len(plant.events):
+            session.next_departure = plant.events[leaves].first_departure
+            plant.events[leaves].first_departure = i
+
+
+@inner
+def _power_per_soc(rated: int, change: float) -> float:
+    """The factor that turns a whole step's change, rounded down, into exactly the rating."""
+    return (rated + 0.5) / max(math.ceil(change), 1)
+
+
+@inner
+def _first_code(soc: int, out_of_reach: bool, full: int, bin_bits: int) -> int:
+    return code_of(soc, FORCED if out_of_reach else IDLE if soc == full else CHARGING, bin_bits)
+
+
+def _encode_curves(plant: Plant, scenario: Scenario, fleet: Fleet, units: float) -> None:
+    """Plan forced charging for the stated departure, along the taper."""
+    sessions, curve, full = plant.sessions, fleet.curve(scenario.step_h), plant.scalars["full"][0]
+    arrives, stated = np.maximum(fleet.plug_in, 0), fleet.stated_plug_out
+
+    def fixed(soc: np.ndarray) -> np.ndarray:
+        return np.ceil((soc - scenario.soc_min) * units).clip(0, full)
+
+    def floor_at(step: np.ndarray) -> np.ndarray:
+        return fixed(curve.before(fleet.demanded_soc, np.maximum(stated - step, 0)))
+
+    sessions["slope"] = curve.slope * (1 + 2**-21)  # more than single precision can lose
+    sessions["trickle"] = np.ceil(curve.trickle * units).clip(1, full)
+    sessions["demanded"], sessions["stated"] = fixed(fleet.demanded_soc), stated
+    # The floor's first value above S_min, and the step by which it is due.
+    floor_from = stated + 1 - curve.steps_between(scenario.soc_min, fleet.demanded_soc)
+    sessions["floor_from"] = floor_from = np.clip(floor_from, arrives + 1, 2**30)
+    sessions["floor"] = floor_at(floor_from)
+    _recode(plant, sessions["soc"] < floor_at(arrives))
+
+    uncontrolled = curve.after(scenario.soc_min + sessions["soc"] / units, fleet.plug_out - arrives)
+    due = (np.minimum(uncontrolled, fleet.demanded_soc) - scenario.soc_min) * units
+    sessions["due"], sessions["kwh_per_soc"] = due.clip(0, full), fleet.capacity_kwh / units
+
+
+@compiled
+def _recode(plant: Plant, out_of_reach: np.ndarray) -> None:
+    now = plant.scalars[0]
+    for i in range(len(out_of_reach)):
+        session = plant.sessions[i]
+        session.code = _first_code(session.soc, out_of_reach[i], now.full, now.bin_bits)

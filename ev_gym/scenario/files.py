@@ -1,0 +1,39 @@
+"""The content of a scenario's files. A loaded scenario carries it, also to another machine."""
+
+from ..data import read_sessions, read_signal
+from ..data.options import DataFile
+from ..data.records import SessionLog, Signal
+from .settings import Contents, Scenario
+
+# These say how a file is used, not how it reads.
+_USES = {"replay", "first_date", "last_date", "scale", "power"}
+
+
+def log_of(scenario: Scenario) -> SessionLog | None:
+    if file := scenario.sessions:
+        return scenario._contents.get(_key(file)) or read_sessions(file)
+    return scenario.habits.as_log() if scenario.habits else None
+
+
+def signal_of(scenario: Scenario) -> Signal | None:
+    if file := scenario.signal:
+        return scenario._contents.get(_key(file)) or read_signal(file)
+    return None
+
+
+def read_files(scenario: Scenario, earlier: Scenario | None) -> None:
+    """Let a new scenario carry its files' content, taking from `earlier` what that has read."""
+    scenario._contents = earlier._contents if earlier else Contents()
+    readers = ((scenario.signal, signal_of), (scenario.sessions, log_of))
+    scenario._contents = Contents({_key(file): read(scenario) for file, read in readers if file})
+
+
+def without_contents(scenario: Scenario) -> Scenario:
+    """The settings alone."""
+    bare = scenario.model_copy()
+    bare._contents = Contents()
+    return bare
+
+
+def _key(file: DataFile) -> str:
+    return type(file).__name__ + file.model_dump_json(exclude=_USES)

@@ -1,0 +1,1 @@
+"""The order of the states, the observation and the action."""

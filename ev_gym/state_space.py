@@ -1,0 +1,211 @@
+"""The aggregator's model on its own, for forecasting without an environment."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .aggregator.matrices import input_matrix, output_matrix, tapered_bins, transition_matrix
+from .aggregator.update import SMALLEST_GROUP, apply_input, to_shares
+from .env import EVAggregateEnv
+from .fleet import Fleet
+from .scenario import Scenario, ScenarioSource
+from .spaces import states
+from .support.errors import InputError
+from .truth import Truth
+
+_MODES = ("charging", "idle", "discharging", "forced")
+
+
+@dataclass(frozen=True, eq=False)
+class StateSpaceModel:
+    """x' = A (x + B u) and y = C x, where y is the power and its upper and lower bounds in kW.
+
+    Build one with `from_scenario` or `from_snapshot`.
+    """
+
+    A: np.ndarray
+    B: np.ndarray
+    C: np.ndarray
+    x: np.ndarray  # of the fleet that it was built from
+    connected: int
+    step_s: float
+
+    @classmethod
+    def from_scenario(
+        cls, scenario: ScenarioSource = "paper", *, seed: int = 0, **options: Any
+    ) -> Self:
+        """The model that the environment holds after `reset(seed=seed)`."""
+        env = EVAggregateEnv(scenario, **options)
+        env.reset(seed=seed)
+        truth = Truth(env)
+        matrix, present = transition_matrix(env.scenario, truth.fleet), truth.connected()
+        fleet, x = truth.fleet.rows(present.rows), truth.believed_x()
+        return cls._assemble(env.scenario, matrix, x, fleet, present.soc, present.modes)
+
+    @classmethod
+    def from_snapshot(
+        cls,
+        soc: ArrayLike,
+        mode: ArrayLike,
+        charge_kw: ArrayLike,
+        capacity_kwh: ArrayLike,
+        *,
+        discharge_kw: ArrayLike | None = None,
+        charge_efficiency: ArrayLike = 0.915,
+        discharge_efficiency: ArrayLike | None = None,
+        n_bins: int = 10,
+        step_s: float = 15,
+        soc_min: float = 0,
+        soc_max: float = 1,
+        model: str = "essm",
+        taper_soc: ArrayLike = 1,
+    ) -> Self:
+        """The model of the vehicles connected now. Give a value for each, or one for all.
+
+        A mode is "charging", "idle", "discharging" or "forced".
+        """
+        settings = {"n_bins": n_bins, "soc_min": soc_min, "soc_max": soc_max, "model": model}
+        shape, tiny = (np.size(soc),), np.finfo(float).tiny
+        if not np.size(soc):
+            raise InputError("The snapshot is empty. Give the SOC of at least one vehicle.")
+        taper_soc = _checked("taper_soc", taper_soc, shape, 0, 1)
+        settings |= {"step_s": step_s, "taper_soc": float(taper_soc.min())}
+        scenario = Scenario.parse(settings, "Model")
+        soc = _checked("soc", soc, shape, soc_min, soc_max)
+        if discharge_efficiency is None:
+            discharge_efficiency = charge_efficiency
+        fleet = Fleet(
+            plug_in=np.zeros(shape),
+            plug_out=np.ones(shape),
+            stated_plug_out=np.ones(shape),
+            charge_kw=_checked("charge_kw", charge_kw, shape, 0),
+            discharge_kw=_checked(
+                "discharge_kw", charge_kw if discharge_kw is None else discharge_kw, shape, 0
+            ),
+            charge_efficiency=_checked("charge_efficiency", charge_efficiency, shape, tiny, 1),
+            discharge_efficiency=_checked(
+                "discharge_efficiency", discharge_efficiency, shape, tiny, 1
+            ),
+            capacity_kwh=_checked("capacity_kwh", capacity_kwh, shape, tiny),
+            initial_soc=soc,
+            demanded_soc=soc,
+            taper_soc=taper_soc,
+            response_delay_s=np.zeros(shape),
+        )
+        matches = np.asarray(mode, str).reshape(-1, 1) == np.array(_MODES)
+        if len(matches) not in (1, len(soc)) or not matches.any(axis=1).all():
+            raise InputError(f"Give a mode for each vehicle, or one for all, out of {_MODES}.")
+        modes = np.broadcast_to(matches.argmax(axis=1), shape).copy()
+        modes[(modes == states.CHARGING) & (soc == soc_max)] = states.IDLE
+        modes[(modes == states.DISCHARGING) & (soc == soc_min)] = states.IDLE
+
+        span = soc_max - soc_min
+        level = ((soc - soc_min) / span * n_bins).astype(int) + (soc > soc_min)
+        state = states.state_table(n_bins, model)[level, modes]
+        x = np.bincount(state, minlength=states.n_states(n_bins)) / len(soc)
+        matrix = transition_matrix(scenario, fleet)
+        return cls._assemble(scenario, matrix, x, fleet, soc, modes)
+
+    @classmethod
+    def _assemble(
+        cls,
+        scenario: Scenario,
+        matrix: np.ndarray,
+        x: np.ndarray,
+        fleet: Fleet,
+        soc: np.ndarray,
+        modes: np.ndarray,
+    ) -> Self:
+        def rating_kw(kw: np.ndarray, *group: int) -> float:
+            members = kw[np.isin(modes, group)]
+            return len(kw) * members.mean() if len(members) >= SMALLEST_GROUP else kw.sum()
+
+        charge_kw: float | np.ndarray = rating_kw(fleet.charge_kw, states.CHARGING, states.FORCED)
+        if scenario.follows_curves and len(modes):
+            rated_kw = rating_kw(fleet.charge_kw, states.CHARGING)
+            charge_kw = _present_ratings_kw(scenario, x, fleet, soc, modes, rated_kw)
+        discharge_kw = rating_kw(fleet.discharge_kw, states.DISCHARGING)
+        outputs = output_matrix(scenario.n_bins, charge_kw, discharge_kw)
+        return cls(matrix, input_matrix(scenario.n_bins), outputs, x, len(modes), scenario.step_s)
+
+    def step(self, x: ArrayLike, u: ArrayLike = 0) -> np.ndarray:
+        """A (x + B u), with u cut to what x holds, as the environment cuts it."""
+        return self.A @ self._switched(self._shares(x), _checked("u", u, self.B.shape[1:]))
+
+    def forecast(
+        self, x: ArrayLike, steps: int, u: ArrayLike = 0, plug_events: ArrayLike = 0
+    ) -> dict[str, np.ndarray]:
+        """`time_h` from now, `power_kw`, `upper_kw` and `lower_kw` for each of the coming steps.
+
+        `u` is one input for all steps, or a row a step. `plug_events` is the paper's w in
+        vehicles: by state, those that plug in after a step less those that plug out.
+        """
+        if not isinstance(steps, int | np.integer) or steps < 0:
+            raise InputError(f"steps is {steps!r}. Give a whole number, 0 or more.")
+        x, connected = self._shares(x), float(self.connected)
+        inputs = _checked("u", u, (steps, self.B.shape[1]))
+        events = _checked("plug_events", plug_events, (steps, len(x)))
+        if events.any() and not self.connected:
+            raise InputError(
+                "With nobody connected the ratings are unknown. Start at another hour."
+            )
+        outputs = np.zeros((3, steps))
+        for step in range(steps):
+            x = self._switched(x, inputs[step])
+            outputs[:, step] = self.C @ x * connected / max(self.connected, 1)
+            to_shares(self.A @ x * connected + events[step], x)
+            connected = max(connected + events[step].sum(), 0)
+        power_kw, upper_kw, lower_kw = outputs
+        time_h = np.arange(steps) * self.step_s / 3600
+        return {"time_h": time_h, "power_kw": power_kw, "upper_kw": upper_kw, "lower_kw": lower_kw}
+
+    def _shares(self, x: ArrayLike) -> np.ndarray:
+        shares = _checked("x", x, self.x.shape, 0, 1 + 1e-6)
+        if shares.any() and abs(shares.sum() - 1) > 1e-3:
+            raise InputError(f"x sums to {shares.sum():g}. Give shares that sum to 1.")
+        return shares
+
+    @staticmethod
+    def _switched(x: np.ndarray, u: np.ndarray) -> np.ndarray:
+        apply_input(x, u, np.empty((len(x), 2)))
+        return x
+
+
+def _present_ratings_kw(
+    scenario: Scenario,
+    x: np.ndarray,
+    fleet: Fleet,
+    soc: np.ndarray,
+    modes: np.ndarray,
+    rated_kw: float,
+) -> np.ndarray:
+    """P_ac by state, times the count. Bins that taper draw less, so that a forecast stays right."""
+    n, drawn_kw = scenario.n_bins, fleet.present_kw(scenario, soc)
+    by_bin, tapers = np.full(n, rated_kw), np.zeros(n, bool)
+    for index, shares in tapered_bins(scenario, fleet.taper_soc).items():
+        by_bin[index], tapers[index] = rated_kw * np.average(shares, weights=fleet.charge_kw), True
+    # Together they draw what the chargers do now, as far as their ratings allow.
+    charging, forced = modes == states.CHARGING, modes == states.FORCED
+    if (tapered_kw := (by_bin * x[:n])[tapers].sum()) and charging.sum() >= SMALLEST_GROUP:
+        left_kw = drawn_kw[charging].sum() - (by_bin * x[:n])[~tapers].sum()
+        by_bin[tapers] = np.clip(by_bin[tapers] * left_kw / tapered_kw, 0, rated_kw)
+    forced_kw = len(modes) * drawn_kw[forced].mean() if forced.any() else rated_kw
+    return np.r_[np.tile(by_bin, 3), by_bin[0], 0, forced_kw]
+
+
+def _checked(
+    name: str, value: ArrayLike, shape: tuple[int, ...], low: float = -np.inf, high: float = np.inf
+) -> np.ndarray:
+    """A finite copy of `value`, broadcast to `shape`."""
+    try:
+        array = np.broadcast_to(np.asarray(value, float), shape).copy()
+    except (TypeError, ValueError):
+        raise InputError(f"{name} should be numbers in the shape {shape}, or one number.") from None
+    wrong = array[~np.isfinite(array) | (array < low) | (array > high)]
+    if len(wrong):
+        raise InputError(
+            f"{name} holds {wrong[0]:g}. Keep it finite, from {low:.3g} to {high:.3g}."
+        )
+    return array

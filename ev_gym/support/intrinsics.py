@@ -1,0 +1,43 @@
+"""Instructions that Numba has no words for."""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+@intrinsic
+def pick(context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """`if_true if condition else if_false` in 32 bits, as one instruction rather than a branch."""
+    kind = types.float32 if if_true == types.float32 else types.int32
+    return kind(types.boolean, kind, kind), lambda _, builder, __, values: builder.select(*values)
+
+
+@intrinsic
+def call(context: Any, address: Any, arguments: Any) -> Any:
+    """Call what `address_of` found, with a tuple of arguments of the very types given there.
+
+    The two sides then compile apart: each once, and only if it is used. Any result is dropped.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        kinds, convention = [types.unliteral(kind) for kind in arguments], context.call_conv
+        kind = convention.get_function_type(types.int64, kinds).as_pointer()
+        function, given = builder.inttoptr(values[0], kind), values[1]
+        convention.call_function(
+            builder, function, types.int64, kinds, cgutils.unpack_tuple(builder, given)
+        )
+
+    return types.void(types.int64, arguments), generate
+
+
+@intrinsic
+def words(context: Any, record: Any) -> Any:
+    """A record's memory as 32-bit words, to copy fields without naming them."""
+    kind = types.CPointer(types.int32)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(values[0], context.get_value_type(kind))
+
+    return kind(record), generate

@@ -1,0 +1,48 @@
+"""Sharing compiled work out between threads, where there is enough of it."""
+
+import functools
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+# Some 0.2 ms of work. Waking a thread for less gains nothing.
+VEHICLE_STEPS_A_THREAD = 150_000
+
+
+@functools.cache
+def available_cores() -> int:
+    """Within a container's quota and the process's affinity."""
+    from joblib import cpu_count
+
+    return cpu_count()
+
+
+def threads_for(vehicle_steps: int, most: int | None) -> int:
+    paying = vehicle_steps // VEHICLE_STEPS_A_THREAD
+    return min(paying, most or available_cores()) if paying > 1 else 1
+
+
+def share_out(work: Callable[[int, int], object], count: int, threads: int) -> None:
+    """Call `work(first, last)` on `threads` even parts of range(count), one on this thread."""
+    threads = min(threads, count)
+    if threads <= 1:
+        work(0, count)
+        return
+    edges = [count * part // threads for part in range(threads + 1)]
+    others = [_pool().submit(work, *edges[part : part + 2]) for part in range(1, threads)]
+    try:
+        work(0, edges[1])
+        for other in others:
+            other.result()
+    except BaseException:
+        wait(others)  # after Ctrl-C too, nothing may go on writing to the fleets
+        raise
+
+
+@functools.cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(256, "ev-gym")  # it starts a thread only when none is idle
+
+
+if hasattr(os, "register_at_fork"):  # a forked child has none of its parent's threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -1,0 +1,63 @@
+"""What `ev_agents` builds on, beside the public names. It is not public itself."""
+
+from .control.decoders import Decoder, RawInput
+from .control.dispatch import Lean
+from .control.policy import CompiledPolicy
+from .control.rules import closing_gaps
+from .env import roll_out
+from .reference.steps import BLOCK_H
+from .scenario import ScenarioSource, builtin_names, load_scenario, log_of, signal_of
+from .scenario.files import without_contents
+from .scenario.fitting import fit_habits, statistics
+from .scenario.loading import anchor_paths
+from .scenario.size import count_sessions
+from .spaces import action, observation, states
+from .support.cache import QUIET
+from .support.compiling import compiled, inner
+from .support.files import read_yaml, replacing, write_text
+from .support.intrinsics import call
+from .support.threads import available_cores
+from .support.validation import Count, Number, Settings
+from .vector import EVAggregateVectorEnv
+from .wrappers.batched import VectorDecoded
+from .wrappers.space import DecodedBox
+
+__all__ = [  # noqa: RUF022
+    # Controllers
+    "CompiledPolicy",
+    "Decoder",
+    "Lean",
+    "RawInput",
+    "DecodedBox",
+    "VectorDecoded",
+    "EVAggregateVectorEnv",
+    "closing_gaps",
+    "roll_out",
+    "action",
+    "observation",
+    "states",
+    "compiled",
+    "inner",
+    "call",
+    # Scenarios
+    "ScenarioSource",
+    "builtin_names",
+    "load_scenario",
+    "log_of",
+    "signal_of",
+    "BLOCK_H",
+    "anchor_paths",
+    "count_sessions",
+    "without_contents",
+    "fit_habits",
+    "statistics",
+    # Files, settings and the machine
+    "read_yaml",
+    "replacing",
+    "write_text",
+    "Count",
+    "Number",
+    "Settings",
+    "QUIET",
+    "available_cores",
+]

@@ -1,0 +1,162 @@
+import numba
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from ev_gym import Observation
+from ev_gym.plant.draws import STRIDE, key_for, uniform_draw
+from ev_gym.truth import Truth
+
+from ..helpers import HOSTILE, PARKED, hostile_action, make, scenarios, started
+from .plain_plant import PlainPlant, broadcast_odds
+
+SEEDS = st.integers(0, 1000)
+
+
+@numba.njit
+def kernel_draws(seed, step, count):
+    key = key_for(seed, step)
+    return np.array([uniform_draw(key, np.uint32(slot * STRIDE)) / 2**30 for slot in range(count)])
+
+
+@settings(max_examples=80)
+@given(scenarios(), HOSTILE, SEEDS)
+def test_kernel_equals_the_plain_plant(options, kind, seed):
+    env, rng = started(seed, **options), np.random.default_rng(seed)
+    simulation, scenario = env._simulation, env.scenario
+    plain = PlainPlant(env.vehicles(), scenario)
+    for step in range(scenario.n_steps):
+        u = hostile_action(kind, rng, env.action_space.shape[0]).clip(-1, 1).astype(np.float32)
+        rows = Truth(env).connected().rows
+        assert sorted(rows) == list(plain.connected())
+        draws = kernel_draws(simulation.memory.plant.scalars["switching_seed"][0], step, len(rows))
+        expected = plain.step(broadcast_odds(simulation.memory.model.x, u), rows, draws)
+        info, vehicles = env.step(u)[4], env.vehicles()
+
+        actual = info["power_kw"], info["upper_kw"], info["lower_kw"]
+        assert actual == pytest.approx(expected, abs=2e-5 * env.rated_kw + 1e-3)
+        soc = scenario.soc_min + plain.soc * (scenario.soc_max - scenario.soc_min)
+        np.testing.assert_allclose(vehicles["soc"], soc, atol=1e-8)
+        # Go on from the kernel's SOC, so that rounding cannot add up to another bin.
+        plain.soc = (vehicles["soc"] - scenario.soc_min) / (scenario.soc_max - scenario.soc_min)
+        rows = plain.connected()
+        assert np.array_equal(vehicles["state"][rows], plain.states(rows))
+
+
+@settings(max_examples=80)
+@given(scenarios(), HOSTILE, SEEDS)
+def test_no_policy_breaks_the_physics(options, kind, seed):
+    env, rng = started(seed, **options), np.random.default_rng(seed)
+    scenario, first = env.scenario, env.vehicles()
+    before, n = first, scenario.n_bins
+    for step in range(1, scenario.n_steps + 1):
+        observation, reward, _, _, info = env.step(hostile_action(kind, rng, 4 * n + 2))
+        after, x = env.vehicles(), Observation(observation).x
+        assert observation in env.observation_space
+        assert np.all((after["soc"] >= scenario.soc_min) & (after["soc"] <= scenario.soc_max))
+        assert reward == -abs(info["power_kw"] - info["reference_kw"]) / env.rated_kw
+
+        stored_kwh = (after["soc"] - before["soc"]) * after["capacity_kwh"]
+        factor = np.where(
+            stored_kwh > 0, 1 / after["charge_efficiency"], after["discharge_efficiency"]
+        )
+        drawn_kw = stored_kwh @ factor / scenario.step_h
+        assert -info["power_kw"] == pytest.approx(drawn_kw, abs=2e-5 * env.rated_kw + 1e-3)
+
+        states = after["state"][after["state"] >= 0]
+        assert info["connected"] == len(states)
+        assert x.sum() == pytest.approx(min(len(states), 1), abs=1e-5)
+        if step % scenario.steps_per_report == 0:
+            if scenario.model == "ssm":
+                states = np.select([states == 3 * n, states == 3 * n + 1], [n, 2 * n - 1], states)
+            counts = np.bincount(states, minlength=3 * n + 3)
+            np.testing.assert_allclose(x, counts / max(len(states), 1), atol=1e-6)
+        before = after
+
+    stay_h = first["plug_out_h"] - np.maximum(first["plug_in_h"], scenario.start_h)
+    reach = (
+        first["soc"]
+        + stay_h * first["charge_kw"] * first["charge_efficiency"] / first["capacity_kwh"]
+    )
+    left = first["plug_out_h"] <= info["time_h"] + 1e-9
+    assert np.all(after["soc"][left] >= np.minimum(first["demanded_soc"], reach)[left] - 1e-9)
+
+
+def test_forced_charging_begins_at_the_last_step_that_reaches_the_demand():
+    # 0.1 of SOC an hour, from 0.25 to 0.8, takes 6 steps of an hour.
+    one = {"n_evs": 1, "charge_kw": 5, "capacity_kwh": 50, "charge_efficiency": 1, "plug_in_h": 0}
+    env = started(
+        **one, plug_out_h=10, initial_soc=0.25, demanded_soc=0.8, step_s=3600, report_period_s=3600
+    )
+    stop_charging = np.r_[np.ones(10), np.zeros(32)]
+    powers = [env.step(stop_charging)[4]["power_kw"] for _ in range(11)]
+    assert powers == pytest.approx([0] * 4 + [-5] * 6 + [0])
+    assert env.vehicles()["soc"] == pytest.approx([0.85])
+
+
+def test_a_demand_out_of_reach_is_forced_from_plug_in():
+    env = started(n_evs=5, plug_in_h=0, plug_out_h=1)
+    assert list(env.vehicles()["state"]) == [32] * 5
+
+
+def test_one_step_turns_the_whole_fleet_from_charging_to_discharging():
+    env = started(**PARKED, n_evs=100, charge_kw=6)
+    assert env.step(hostile_action("drain", None, 42))[4]["power_kw"] == pytest.approx(600)
+
+
+def stopped_by_step(probability, n_evs, steps, **options):
+    """Who stops charging in each step, when all are charging and get the same probability."""
+    slow = {"charge_kw": 0.01, "capacity_kwh": 100, "report_period_s": 15}
+    env, stopped = started(**PARKED, **slow, n_evs=n_evs, **options), []
+    stop = np.zeros(42)
+    stop[5] = probability
+    for _ in range(steps):
+        Truth(env).set_modes(np.zeros(n_evs, int))
+        env._simulation.memory.model.x[:] = np.eye(33)[5]
+        env.step(stop)
+        stopped.append(Truth(env).connected().modes == 1)
+    return np.array(stopped)
+
+
+@pytest.mark.parametrize(("probability", "loss"), [(0.3, 0), (0.01, 0), (1, 0.1)])
+def test_the_number_that_switch_is_binomial(probability, loss):
+    counts = stopped_by_step(probability, 2000, 2000, broadcast_loss=loss).sum(axis=1)
+    law = stats.binom(2000, probability * (1 - loss))
+    edges = np.unique(law.ppf(np.linspace(0.1, 0.9, 9)))
+    observed = np.bincount(np.searchsorted(edges, counts))
+    assert stats.chisquare(observed, 2000 * np.diff(np.r_[0, law.cdf(edges), 1])).pvalue > 1e-3
+
+
+def test_draws_are_independent_between_vehicles_and_steps():
+    signs = 2.0 * stopped_by_step(0.5, 2048, 1000) - 1
+    for steps, slots in [
+        (0, 1),
+        (0, 2),
+        (0, 8),
+        (0, 512),
+        (1, 0),
+        (2, 0),
+        (20, 0),
+        (1, 1),
+        (1, -1),
+    ]:
+        product = signs * np.roll(signs, (steps, slots), (0, 1))
+        assert abs(product.mean()) < 4 / np.sqrt(signs.size)
+    assert signs.mean(axis=0).std() == pytest.approx(1 / np.sqrt(1000), rel=0.06)
+
+
+def test_a_tiny_probability_is_not_rounded_to_zero():
+    assert 140 < stopped_by_step(1e-5, 50_000, 400).sum() < 260  # 200, with a deviation of 14
+
+
+def test_meter_and_soc_noise_have_their_stated_sizes():
+    env = make(**PARKED, n_evs=20_000, meter_noise=0.002, soc_noise=0.05, duration_h=4)
+    x = Observation(env.reset(seed=0)[0]).charging
+    assert x[4:7] == pytest.approx(
+        np.diff(stats.norm(0.55, 0.05).cdf([0.4, 0.5, 0.6, 0.7])), abs=0.01
+    )
+    steps = [env.step(np.zeros(42)) for _ in range(960)]
+    noise = [Observation(step[0]).meter - step[4]["power_kw"] / env.rated_kw for step in steps]
+    assert np.std(noise) == pytest.approx(0.002, rel=0.08)
