@@ -54,9 +54,24 @@ def departure_soc(episode: Episode) -> float | None:
 
 
 def departures_below_demand(episode: Episode) -> int:
-    """Only a demand that was out of reach at plug-in can be missed."""
+    """Only a demand that was out of reach at plug-in, or an early departure, leaves one short."""
     short = episode.vehicles["soc"] < episode.vehicles["demanded_soc"] - _SOC_TOLERANCE
     return int(np.sum(short & _has_left(episode)))
+
+
+def shortfall_kwh_per_session(episode: Episode) -> float | None:
+    """What those that left lack of their demand, or of what they would have had without control."""
+    left, totals_kwh = _has_left(episode).sum(), episode.series.get("shortfall_kwh", [0])
+    return float(totals_kwh[-1] / left) if left else None
+
+
+def out_of_band_kw(episode: Episode) -> float:
+    """The mean distance of the reference from the fleet's true band, which no steering mends."""
+    series = episode.series
+    within_kw = np.minimum(
+        np.maximum(series["reference_kw"], series["lower_kw"]), series["upper_kw"]
+    )
+    return float(abs(series["reference_kw"] - within_kw).mean())
 
 
 METRICS: tuple[Callable[[Episode], float | None], ...] = (
@@ -69,6 +84,8 @@ METRICS: tuple[Callable[[Episode], float | None], ...] = (
     cycles_per_vehicle_day,
     departure_soc,
     departures_below_demand,
+    shortfall_kwh_per_session,
+    out_of_band_kw,
 )
 
 

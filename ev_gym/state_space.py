@@ -122,12 +122,11 @@ class StateSpaceModel:
             members = kw[np.isin(modes, group)]
             return len(kw) * members.mean() if len(members) >= SMALLEST_GROUP else kw.sum()
 
-        charge_kw: float | np.ndarray = rating_kw(fleet.charge_kw, states.CHARGING, states.FORCED)
+        n_bins, discharge_kw = scenario.n_bins, rating_kw(fleet.discharge_kw, states.DISCHARGING)
+        charge_kw = rating_kw(fleet.charge_kw, states.CHARGING, states.FORCED)
+        outputs = output_matrix(n_bins, charge_kw, discharge_kw)
         if scenario.follows_curves and len(modes):
-            rated_kw = rating_kw(fleet.charge_kw, states.CHARGING)
-            charge_kw = _present_ratings_kw(scenario, x, fleet, soc, modes, rated_kw)
-        discharge_kw = rating_kw(fleet.discharge_kw, states.DISCHARGING)
-        outputs = output_matrix(scenario.n_bins, charge_kw, discharge_kw)
+            outputs = _present_outputs(scenario, x, fleet, soc, modes)
         return cls(matrix, input_matrix(scenario.n_bins), outputs, x, len(modes), scenario.step_s)
 
     def step(self, x: ArrayLike, u: ArrayLike = 0) -> np.ndarray:
@@ -173,26 +172,38 @@ class StateSpaceModel:
         return x
 
 
-def _present_ratings_kw(
-    scenario: Scenario,
-    x: np.ndarray,
-    fleet: Fleet,
-    soc: np.ndarray,
-    modes: np.ndarray,
-    rated_kw: float,
+def _present_outputs(
+    scenario: Scenario, x: np.ndarray, fleet: Fleet, soc: np.ndarray, modes: np.ndarray
 ) -> np.ndarray:
-    """P_ac by state, times the count. Bins that taper draw less, so that a forecast stays right."""
-    n, drawn_kw = scenario.n_bins, fleet.present_kw(scenario, soc)
-    by_bin, tapers = np.full(n, rated_kw), np.zeros(n, bool)
-    for index, shares in tapered_bins(scenario, fleet.taper_soc).items():
-        by_bin[index], tapers[index] = rated_kw * np.average(shares, weights=fleet.charge_kw), True
-    # Together they draw what the chargers do now, as far as their ratings allow.
-    charging, forced = modes == states.CHARGING, modes == states.FORCED
-    if (tapered_kw := (by_bin * x[:n])[tapers].sum()) and charging.sum() >= SMALLEST_GROUP:
-        left_kw = drawn_kw[charging].sum() - (by_bin * x[:n])[~tapers].sum()
-        by_bin[tapers] = np.clip(by_bin[tapers] * left_kw / tapered_kw, 0, rated_kw)
-    forced_kw = len(modes) * drawn_kw[forced].mean() if forced.any() else rated_kw
-    return np.r_[np.tile(by_bin, 3), by_bin[0], 0, forced_kw]
+    """C from present powers. Bins that taper draw less, so that a forecast stays right."""
+    n, count, drawn_kw = scenario.n_bins, len(modes), fleet.present_kw(scenario, soc)
+    forced, shares = modes == states.FORCED, np.ones(n)
+    for index, each in tapered_bins(scenario, fleet.taper_soc).items():
+        shares[index] = np.average(each, weights=fleet.charge_kw)
+
+    def mean_kw(kw: np.ndarray, group: np.ndarray) -> float:
+        return count * kw[group if group.any() else ...].mean()
+
+    def by_state(group: np.ndarray, held: np.ndarray) -> np.ndarray:
+        """Together the bins draw what the group does now, as far as its ratings allow."""
+        rated_kw, tapers = mean_kw(fleet.charge_kw, group), shares < 1
+        by_bin = rated_kw * shares
+        if tapered_kw := (by_bin * held)[tapers].sum():
+            left_kw = drawn_kw[group].sum() - (by_bin * held)[~tapers].sum()
+            by_bin[tapers] = np.clip(by_bin[tapers] * left_kw / tapered_kw, 0, rated_kw)
+        return np.r_[np.tile(by_bin, 3), by_bin[0], 0, mean_kw(drawn_kw, forced)]
+
+    bins = x[: states.AT_EMPTY].reshape(3, n)
+    held = bins.sum(axis=0) + x[states.AT_EMPTY] * (np.arange(n) == 0)
+    at_rest = (modes == states.IDLE) & (scenario.model == "essm")
+    takes_kw = by_state(~forced & ~(at_rest & (soc == scenario.soc_max)), held)
+    gives_kw = mean_kw(fleet.discharge_kw, ~forced & ~(at_rest & (soc == scenario.soc_min)))
+    charging, discharging = modes == states.CHARGING, modes == states.DISCHARGING
+    charge_kw = by_state(charging, bins[0]) if charging.sum() >= SMALLEST_GROUP else takes_kw
+    many = discharging.sum() >= SMALLEST_GROUP
+    discharge_kw = mean_kw(fleet.discharge_kw, discharging) if many else gives_kw
+    power = output_matrix(n, charge_kw, discharge_kw)[0]
+    return np.array([power, *output_matrix(n, takes_kw, gives_kw)[1:]])
 
 
 def _checked(

@@ -3,6 +3,7 @@
 from .control.decoders import Decoder, RawInput
 from .control.dispatch import Lean
 from .control.policy import CompiledPolicy
+from .control.predictive import predictive_policy
 from .control.rules import closing_gaps
 from .env import roll_out
 from .reference.steps import BLOCK_H
@@ -32,6 +33,7 @@ __all__ = [  # noqa: RUF022
     "VectorDecoded",
     "EVAggregateVectorEnv",
     "closing_gaps",
+    "predictive_policy",
     "roll_out",
     "action",
     "observation",

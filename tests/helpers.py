@@ -71,6 +71,26 @@ def scenarios(draw):
     }
 
 
+@st.composite
+def real_scenarios(draw):
+    """The same, with any of the effects of real vehicles."""
+
+    def one_of(*values):
+        return draw(st.sampled_from(values))
+
+    settings = draw(scenarios())
+    step_s = settings["step_s"]
+    quick = {"share": 1, "response_delay_s": 0, "taper_soc": 1, "discharge_kw": 0}
+    return settings | {
+        "response_delay_s": one_of({"low": 0, "high": 3.3 * step_s}, 0, step_s),
+        "min_dwell_s": one_of(2.5 * step_s, 0, 6 * step_s),
+        "taper_soc": one_of({"low": 0.2, "high": 1}, 1, {"low": 0.9, "high": 1}),
+        "departure_error_h": one_of({"low": -9, "high": 3}, 0, {"low": -20, "high": 0}),
+        "demanded_soc": one_of({"low": 0.5, "high": 0.9}, 1),
+        "vehicle_types": one_of([quick, {"share": 2, "capacity_kwh": 9}], None),
+    }
+
+
 def hostile_action(kind, rng, size):
     """`drain` discharges whoever it can; `flap` turns the whole fleet round at random."""
     n, u = (size - 2) // 4, np.zeros(size)

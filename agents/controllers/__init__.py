@@ -32,6 +32,7 @@ BUILT_IN = {
     "paper-ssm": BuiltIn(rules.paper, model="ssm"),
     "priority": BuiltIn(rules.priority),
     "feedback": BuiltIn(rules.feedback),
+    "predictive": BuiltIn(rules.predictive),
     "mpc": BuiltIn(mpc, slow=True),
     "ppo": BuiltIn(_shipped("ppo")),
     "ppo-dispatch": BuiltIn(_shipped("ppo-dispatch")),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ev_gym.toolkit import Lean, RawInput, closing_gaps
+from ev_gym.toolkit import Lean, RawInput, closing_gaps, predictive_policy
 
 from ..task import Policy, Task
 
@@ -30,3 +30,8 @@ def priority(task: Task) -> Policy:
 def feedback(task: Task) -> Policy:
     """Close the gap to the meter, with the same net share discharging in every bin."""
     return Lean().policy(task.scenario)
+
+
+def predictive(task: Task) -> Policy:
+    """Forecast the request, allow for late answers, and learn what each move brings."""
+    return predictive_policy(task.scenario)

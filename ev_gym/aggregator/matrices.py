@@ -8,7 +8,7 @@ from ..scenario import Scenario
 from ..spaces import states
 from ..spaces.states import CHARGING, DISCHARGING, IDLE
 from ..support.compiling import compiled
-from .update import TRANSITION, Model
+from .update import N_RATINGS, TRANSITION, Model
 
 _MOST_SAMPLED = 50_000  # vehicles, for the mean of a taper
 
@@ -23,8 +23,8 @@ def build_model(scenario: Scenario, fleet: Fleet) -> Model:
         transitions=transitions,
         state_of=states.state_table(scenario.n_bins, scenario.model).ravel(),
         x=np.zeros(len(matrix)),
-        reported_kw=np.zeros(4),
-        ratings_kw=np.zeros(4),
+        reported_kw=np.zeros(N_RATINGS),
+        ratings_kw=np.zeros(N_RATINGS),
         counts=np.zeros(len(matrix)),
         odds=np.zeros((len(matrix), 2)),
     )

@@ -12,7 +12,6 @@ from ..spaces.states import (
     CHARGING,
     DISCHARGE_FULL,
     DISCHARGING,
-    FORCED,
     IDLE,
     START_CHARGING,
     START_DISCHARGING,
@@ -22,12 +21,16 @@ from ..spaces.states import (
 from ..support.compiling import compiled, inner
 
 SMALLEST_GROUP = 30  # fewer vehicles give too rough a mean rating
+# The mean powers in C. The paper has the first two, and the others equal them on an ideal fleet:
+# that of the forced, and those of the others in the upper and the lower bound.
+N_RATINGS = 5
+P_AC, P_AD, P_FORCED, P_UPPER, P_LOWER = range(N_RATINGS)
 # A non-zero entry of A.
 TRANSITION = np.dtype([("to", np.int32), ("source", np.int32), ("share", np.float64)], align=True)
 
 
 class Model(NamedTuple):
-    """What the aggregator believes. The two arrays of kW are indexed by mode."""
+    """What the aggregator believes. The two arrays of kW have the N_RATINGS."""
 
     transitions: np.ndarray  # TRANSITION
     state_of: np.ndarray  # the index in x, by a vehicle's code
@@ -88,18 +91,19 @@ def apply_input(x: np.ndarray, u: np.ndarray, odds: np.ndarray) -> None:
 def output(model: Model) -> tuple[float, float, float]:
     """y = C x: the power and its upper and lower bounds."""
     x, n = model.x, (len(model.x) - 3) // 3
-    charge_kw, discharge_kw = model.ratings_kw[CHARGING], model.ratings_kw[DISCHARGING]
     charging = idle = discharging = 0.0
     for k in range(n):
         charging += x[CHARGING * n + k]
         idle += x[IDLE * n + k]
         discharging += x[DISCHARGING * n + k]
     free = charging + idle + discharging
-    undrawn_kw = (charge_kw - model.ratings_kw[FORCED]) * x[AT_FORCED]
+    kw, forced = model.ratings_kw, x[AT_FORCED]
     return (
-        discharge_kw * discharging - charge_kw * (charging + x[AT_FORCED]) + undrawn_kw,
-        discharge_kw * (free + x[AT_FULL]) - charge_kw * x[AT_FORCED] + undrawn_kw,
-        -charge_kw * (free + x[AT_EMPTY] + x[AT_FORCED]) + undrawn_kw,
+        kw[P_AD] * discharging
+        - kw[P_AC] * (charging + forced)
+        - (kw[P_FORCED] - kw[P_AC]) * forced,
+        kw[P_UPPER] * (free + x[AT_FULL]) - kw[P_FORCED] * forced,
+        -kw[P_LOWER] * (free + x[AT_EMPTY] + forced) - (kw[P_FORCED] - kw[P_LOWER]) * forced,
     )
 
 
@@ -119,17 +123,54 @@ def clear_counts(model: Model) -> None:
 
 
 @inner
-def group_mean_kw(total_kw: float, count: int) -> float:
-    return ratio(total_kw, count) if count >= SMALLEST_GROUP else -1.0
+def hear_ratings(model: Model, charge_kw: float, discharge_kw: float) -> None:
+    """After a report's counts: take the total ratings of its chargers and dischargers."""
+    means_kw = model.reported_kw
+    charging = _count(model, CHARGING) + model.counts[AT_FORCED]
+    means_kw[P_AC] = means_kw[P_FORCED] = means_kw[P_LOWER] = _mean(
+        charge_kw, charging, -1.0, SMALLEST_GROUP
+    )
+    means_kw[P_AD] = means_kw[P_UPPER] = _mean(
+        discharge_kw, _count(model, DISCHARGING), -1.0, SMALLEST_GROUP
+    )
+
+
+@inner
+def hear_powers(model: Model, totals_kw: tuple[float, ...]) -> None:
+    """The same for present powers, with a total for each of the N_RATINGS.
+
+    The groups differ widely then: many of the forced are full, and many of the idle nearly so.
+    """
+    means_kw, counts = model.reported_kw, model.counts
+    charging, discharging = _count(model, CHARGING), _count(model, DISCHARGING)
+    free = charging + _count(model, IDLE) + discharging
+    means_kw[P_UPPER] = _mean(totals_kw[P_UPPER], free + counts[AT_FULL], -1.0, 1)
+    means_kw[P_LOWER] = _mean(totals_kw[P_LOWER], free + counts[AT_EMPTY], -1.0, 1)
+    means_kw[P_FORCED] = _mean(totals_kw[P_FORCED], counts[AT_FORCED], -1.0, 1)
+    means_kw[P_AC] = _mean(totals_kw[P_AC], charging, means_kw[P_LOWER], SMALLEST_GROUP)
+    means_kw[P_AD] = _mean(totals_kw[P_AD], discharging, means_kw[P_UPPER], SMALLEST_GROUP)
+
+
+@inner
+def _count(model: Model, mode: int) -> float:
+    n, total = (len(model.counts) - 3) // 3, 0.0
+    for k in range(n):
+        total += model.counts[mode * n + k]
+    return total
+
+
+@inner
+def _mean(total_kw: float, count: float, otherwise_kw: float, least: int) -> float:
+    return total_kw / count if count >= least else otherwise_kw
 
 
 @inner
 def rate(model: Model, connected: int, charge_kw: float, discharge_kw: float) -> None:
     """Set the scalars of C. For a small group, the total rating of all connected stands in."""
-    for mode in range(len(model.ratings_kw)):
-        total_kw = discharge_kw if mode == DISCHARGING else charge_kw
-        mean_kw = model.reported_kw[mode]
-        model.ratings_kw[mode] = mean_kw * connected if mean_kw >= 0 else total_kw
+    for which in range(N_RATINGS):
+        total_kw = discharge_kw if which in (P_AD, P_UPPER) else charge_kw
+        mean_kw = model.reported_kw[which]
+        model.ratings_kw[which] = mean_kw * connected if mean_kw >= 0 else total_kw
 
 
 @compiled

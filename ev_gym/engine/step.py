@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..aggregator import update
-from ..plant.layout import NOBODY, mode_of, tiles_in_use
+from ..plant.layout import NOBODY, tiles_in_use
 from ..plant.plugs import plug_in, plug_out
 from ..plant.reports import reported_code
 from ..plant.vehicles import broadcast
 from ..spaces import observation as at
-from ..spaces.states import CHARGING, DISCHARGING, FORCED
 from ..support.compiling import allocating, inner
 from ..support.intrinsics import call
 from .memory import PREDICTED, TIME, TRUE, Memory
@@ -98,21 +97,14 @@ def _take_report(memory: Memory) -> None:
     census = memory.census[now.step // fixed.steps_per_report]
     call(now.survey, (memory.plant, census, memory.reported))
     update.clear_counts(model)
-    charging = forced = discharging = 0
     for code in range(len(census)):
         model.counts[model.state_of[code]] += memory.reported[code]
-        charging += census[code] * (mode_of(code) == CHARGING)
-        forced += census[code] * (mode_of(code) == FORCED)
-        discharging += census[code] * (mode_of(code) == DISCHARGING)
-
-    means_kw, quantum_kw = model.reported_kw, now.quantum_kw
-    means_kw[DISCHARGING] = update.group_mean_kw(now.discharging * quantum_kw, discharging)
-    if fixed.present_powers:  # many of the forced are full, which says nothing of the others
-        means_kw[CHARGING] = update.group_mean_kw(now.charging * quantum_kw, charging)
-        means_kw[FORCED] = now.forced * quantum_kw / forced if forced else means_kw[CHARGING]
+    kw = now.quantum_kw
+    if fixed.present_powers:
+        groups_kw = now.charging * kw, now.discharging * kw, now.forced * kw
+        update.hear_powers(model, (*groups_kw, now.gives * kw, now.takes * kw))
     else:
-        both_kw = (now.charging + now.forced) * quantum_kw
-        means_kw[CHARGING] = means_kw[FORCED] = update.group_mean_kw(both_kw, charging + forced)
+        update.hear_ratings(model, (now.charging + now.forced) * kw, now.discharging * kw)
 
 
 @inner
@@ -131,7 +123,7 @@ def _publish(memory: Memory) -> None:
     for state in range(len(model.x)):
         seen[state] = model.x[state]
     meter_kw = row[TRUE] + coming.meter_noise_kw
-    ratings_kw = model.ratings_kw[CHARGING], model.ratings_kw[DISCHARGING]
+    ratings_kw = model.ratings_kw[update.P_AC], model.ratings_kw[update.P_AD]
     powers_kw = (coming.reference_kw, coming.schedule_kw, meter_kw, *predicted_kw, *ratings_kw)
     for offset in range(len(powers_kw)):
         share = powers_kw[offset] / fixed.rated_kw

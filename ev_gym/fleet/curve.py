@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 LEAST_SHARE = 0.1  # of the rating, or a battery would never get full
+_STEEPEST = 10  # decay: a taper that is over sooner within a step is as good as none
 _TINY = 1e-300
 
 
@@ -24,7 +25,7 @@ class Curve(NamedTuple):
     @classmethod
     def of(cls, rise: np.ndarray, taper_soc: np.ndarray) -> Self:
         trickle = np.where(taper_soc < 1, LEAST_SHARE * rise, rise)
-        return cls(rise, trickle, rise / np.maximum(1 - taper_soc, rise / 30))
+        return cls(rise, trickle, rise / np.maximum(1 - taper_soc, rise / _STEEPEST))
 
     @property
     def slope(self) -> np.ndarray:

@@ -67,6 +67,7 @@ SCALARS = np.dtype(
         # Constants
         *((name, np.int64) for name in ("bin_bits", "full", "fields_in_use", "dwell_steps")),
         *((name, np.float64) for name in ("quantum_kw", "broadcast_loss", "soc_noise")),
+        ("v2g", np.int64),  # 1 if anybody can discharge; if not, the full do not stay in that mode
         ("beyond_full", np.float64),  # from S_max to SOC 1
         ("switching_seed", np.uint64),
         ("noise_seed", np.uint64),
@@ -74,8 +75,8 @@ SCALARS = np.dtype(
         *((name, np.int64) for name in ("advance", "survey")),
         # Now; the totals are of rated power
         *((name, np.int64) for name in ("step", "connected", "total_charge", "total_discharge")),
-        # The power of each group at the last report
-        *((name, np.int64) for name in ("charging", "forced", "discharging")),
+        # At the last report: the power of each group, and what those not forced could reach
+        *((name, np.int64) for name in ("charging", "forced", "discharging", "takes", "gives")),
         # Since the episode began
         ("switches", np.int64),
         *((name, np.float64) for name in ("drained", "given", "shortfall_kwh")),

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numba import float32, int32, uint32
 
-from ..spaces.states import CHARGING, DISCHARGING, FORCED
+from ..spaces.states import CHARGING, DISCHARGING, FORCED, IDLE
 from ..support.compiling import compiled, inner
 from ..support.intrinsics import pick
 from .draws import key_for, normal_draw
@@ -28,7 +28,7 @@ def survey_for(curve: Effect) -> Any:
     def survey(plant: Plant, census: np.ndarray, reported: np.ndarray) -> None:
         """Count the vehicles by code, truly and as they report it, and sum each mode's power."""
         now = plant.scalars[0]
-        now.charging = now.forced = now.discharging = 0
+        now.charging = now.forced = now.discharging = now.takes = now.gives = 0
         for code in range(len(census)):
             reported[code] = 0
         for index in range(tiles_in_use(plant)):
@@ -48,7 +48,7 @@ def survey_for(curve: Effect) -> Any:
 def _add_powers(tile: Any, count: int, now: Any, curve: Effect) -> None:
     """Ratings; or, along a curve, present powers, since many then draw far less."""
     full, beyond_full = int32(now.full), float32(now.beyond_full)
-    charging = forced = discharging = int32(0)
+    charging = forced = discharging = takes = gives = int32(0)
     for i in range(count):
         mode, charge = mode_of(tile.code[i]), tile.charge[i]
         if curve is not None:
@@ -56,9 +56,14 @@ def _add_powers(tile: Any, count: int, now: Any, curve: Effect) -> None:
             charge = power_of(
                 min(gain_of(tile, i, room, beyond_full), room), tile.charge_per_soc[i]
             )
+            takes = int32(takes + pick(mode == FORCED, 0, charge))
+            offers = (mode != FORCED) & (int32(tile.soc[i] | (mode ^ IDLE)) != 0)
+            gives = int32(gives + pick(offers, tile.discharge[i], 0))
         charging = int32(charging + pick(mode == CHARGING, charge, 0))
         forced = int32(forced + pick(mode == FORCED, charge, 0))
         discharging = int32(discharging + pick(mode == DISCHARGING, tile.discharge[i], 0))
     now.charging += charging
     now.forced += forced
     now.discharging += discharging
+    now.takes += takes
+    now.gives += gives

@@ -96,7 +96,7 @@ def _switch(
 @inner
 def _move(tile: Any, count: int, now: Any, sums: Any, lag: Effect, curve: Effect) -> None:
     """Move each SOC, and add up the power, both bounds and the SOC given up."""
-    step, bin_bits = int32(now.step), now.bin_bits
+    step, bin_bits, v2g = int32(now.step), now.bin_bits, int32(now.v2g)
     full, beyond_full = int32(now.full), float32(now.beyond_full)
     taken = given = upper = lower = drained_high = drained_low = int32(0)
     for i in range(count):
@@ -128,12 +128,11 @@ def _move(tile: Any, count: int, now: Any, sums: Any, lag: Effect, curve: Effect
         drained_low = int32(drained_low + down)  # it wraps round, but keeps the last bits
         soc = int32(soc + up - down)
 
-        if lag is not None:  # one that waits to leave a limit has not reached it
-            at_full = pick((mode == DISCHARGING) & (fall > 0), 1, int32(full - soc))
-            margin = min(pick(mode == CHARGING, 1, soc), at_full)
-        else:
-            margin = min(soc, int32(full - soc))
-        stopped = margin == pick(forced, -1, 0)
+        # At a limit it turns idle, unless its mode points away from that.
+        to_full, to_empty = int32(full - soc + pick(mode == DISCHARGING, v2g, 0)), soc
+        if lag is not None:
+            to_empty = pick(mode == CHARGING, 1, soc)
+        stopped = min(to_full, to_empty) == pick(forced, -1, 0)
         tile.soc[i], tile.code[i] = soc, code_of(soc, pick(stopped, IDLE, mode), bin_bits)
     sums.taken, sums.given, sums.upper, sums.lower = taken, given, upper, lower
     coarse = drained_high << TILE_BITS
@@ -161,6 +160,6 @@ def _steps_since(switch: int, step: int) -> float:
 def _lagging(change: int, moving: int, mode: int, tile: Any, i: int, step: int) -> int:
     """The part of a step's `change` that falls while its power follows the mode `moving`."""
     switch = tile.switch[i]
-    waiting = min(max(tile.delay[i] - _steps_since(switch, step), float32(0)), float32(1))
-    early = min(int32(float32(change) * waiting), change)
+    waiting = max(tile.delay[i] - _steps_since(switch, step), float32(0))
+    early = pick(waiting < 1, int32(float32(change) * waiting), change)
     return pick(mode == moving, int32(change - early), pick(mode_of(switch) == moving, early, 0))

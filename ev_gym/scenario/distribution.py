@@ -41,6 +41,15 @@ class Distribution(Settings):
                 raise ValueError("mean lies far outside [low, high]. Move it, or widen the range")
         return self
 
+    def quantiles(self, count: int) -> np.ndarray:
+        """The middles of `count` equally likely parts."""
+        odds = (np.arange(count) + 0.5) / count
+        if self.mean is None or self.std is None or self.low == self.high:
+            return self.low + (self.high - self.low) * odds
+        law = NormalDist(self.mean, self.std)
+        below, above = law.cdf(self.low), law.cdf(self.high)
+        return np.array([law.inv_cdf(below + (above - below) * each) for each in odds])
+
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         if self.mean is None or self.std is None:
             return self.low + (self.high - self.low) * rng.random(count)

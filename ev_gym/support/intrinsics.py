@@ -33,6 +33,17 @@ def call(context: Any, address: Any, arguments: Any) -> Any:
 
 
 @intrinsic
+def as_record(context: Any, array: Any, dtype: Any) -> Any:
+    """The start of an array as a record of `dtype`, so that its entries have names."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        return builder.bitcast(data, context.get_value_type(dtype.dtype))
+
+    return dtype.dtype(array, dtype), generate
+
+
+@intrinsic
 def words(context: Any, record: Any) -> Any:
     """A record's memory as 32-bit words, to copy fields without naming them."""
     kind = types.CPointer(types.int32)

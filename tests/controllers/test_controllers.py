@@ -9,7 +9,7 @@ from ev_agents.task import run_episode
 from ev_gym import Episode, Observation, Scenario
 from ev_gym.scenario import load_scenario
 
-from ..helpers import PARKED, hostile_action, make, play, scenarios
+from ..helpers import PARKED, hostile_action, make, play, real_scenarios, scenarios
 
 
 def decide(controller, reference):
@@ -64,7 +64,7 @@ def test_planning_ahead_beats_feedback_when_a_long_provision_runs_into_departure
 
 
 @settings(max_examples=25)
-@given(scenarios())
+@given(scenarios() | real_scenarios())
 def test_no_controller_goes_below_the_bound(options):
     setup = load_scenario(options | {"n_evs": min(options["n_evs"], 40), "n_bins": 10})
     bound_kw, rng = lower_bound_kw(setup, 3), np.random.default_rng(0)
@@ -98,6 +98,7 @@ def test_a_task_does_not_give_the_episode_away():
 def test_metrics_of_an_episode_worked_out_by_hand():
     series = {"time_h": [0, 0.25, 0.5, 0.75], "schedule_kw": [-5] * 4, "capacity_kw": [10] * 4}
     series |= {"reference_kw": [5, -5, -15, -15], "power_kw": [2, -5, -11, -14]}
+    series |= {"upper_kw": [2, 2, 2, 2], "lower_kw": [-14] * 4, "shortfall_kwh": [0, 0, 3, 5]}
     vehicles = {"plug_in_h": [0, 0.5, -1], "plug_out_h": [1, 0.75, 3]}
     vehicles |= {"soc": [0.9, 0.5, 0.1], "demanded_soc": [0.8] * 3}
     arrays = [
@@ -117,6 +118,8 @@ def test_metrics_of_an_episode_worked_out_by_hand():
             "cycles_per_vehicle_day": 2,
             "departure_soc": 0.7,
             "departures_below_demand": 1,
+            "shortfall_kwh_per_session": 2.5,
+            "out_of_band_kw": 1.25,
         }
     )
 

@@ -27,19 +27,48 @@ class PlainPlant:
 
     def __init__(self, vehicles, scenario):
         self.fleet, self.scenario, self.now = vehicles, scenario, 0
-        span = scenario.soc_max - scenario.soc_min
+        self.span = span = scenario.soc_max - scenario.soc_min
         per_kw = scenario.step_h / vehicles["capacity_kwh"] / span
         self.rise = vehicles["charge_kw"] * vehicles["charge_efficiency"] * per_kw
         self.fall = vehicles["discharge_kw"] / vehicles["discharge_efficiency"] * per_kw
-        self.plug_in, self.plug_out = (
+        self.plug_in, self.plug_out, self.stated = (
             np.round((vehicles[name] - scenario.start_h) / scenario.step_h)
-            for name in ("plug_in_h", "plug_out_h")
+            for name in ("plug_in_h", "plug_out_h", "stated_plug_out_h")
         )
+        # Above the taper, a step closes this share of the gap to SOC 1.
+        knee = (1 - vehicles["taper_soc"]) / span
+        self.closed = 1 - np.exp(-self.rise / np.maximum(knee, self.rise / 10))
+        self.least = np.where(knee > 0, 0.1, 1) * self.rise
+        self.one = (1 - scenario.soc_min) / span
+
         self.demanded = (vehicles["demanded_soc"] - scenario.soc_min) / span
-        initial = (vehicles["initial_soc"] - scenario.soc_min) / span
-        self.soc = np.minimum(initial + self.rise * np.maximum(-self.plug_in, 0), 1)
-        reach = self.soc + self.rise * (self.plug_out - np.maximum(self.plug_in, 0))
-        self.mode = np.select([reach < self.demanded, self.soc == 1], [FORCED, IDLE], CHARGING)
+        self.soc = (vehicles["initial_soc"] - scenario.soc_min) / span
+        for step in range(int(self.plug_in.min(initial=0)), 0):
+            self.soc = np.minimum(self.soc + self.gain(self.soc) * (self.plug_in <= step), 1)
+        self.floors = self.least_safe_socs() if scenario.follows_curves else None
+        everybody, first = np.arange(len(self.soc)), np.maximum(self.plug_in, 0)
+        out_of_reach = self.soc < self.floor(first.astype(int), everybody) - 1e-9
+        self.mode = np.select([out_of_reach, self.soc == 1], [FORCED, IDLE], CHARGING)
+        self.switched_s, self.mode_left = np.full(len(self.soc), -np.inf), self.mode.copy()
+        self.uncontrolled_soc = self.soc.copy()
+        self.switches = self.discharged_kwh = self.shortfall_kwh = 0
+
+    def gain(self, soc, rows=slice(None)):
+        return np.clip(self.closed[rows] * (self.one - soc), self.least[rows], self.rise[rows])
+
+    def least_safe_socs(self):
+        """Walk back from the stated departure: from which SOC does a step of charging get there?"""
+        floor, floors = self.demanded, {}
+        for step in range(int(max(self.stated.max(initial=0), self.scenario.n_steps)), -1, -1):
+            tapered = (self.one - floor) * self.closed / (1 - self.closed)
+            floor = floor - np.clip(tapered, self.least, self.rise) * (step < self.stated)
+            floors[min(step, self.scenario.n_steps)] = floor
+        return np.array([floors[step] for step in range(self.scenario.n_steps + 1)])
+
+    def floor(self, step, rows):
+        if self.floors is None:
+            return self.demanded[rows] - self.rise[rows] * (self.plug_out[rows] - step)
+        return self.floors[step, rows]
 
     def connected(self):
         return np.flatnonzero((self.plug_in <= self.now) & (self.now < self.plug_out))
@@ -55,22 +84,47 @@ class PlainPlant:
 
     def step(self, odds, rows, draws):
         """Step the connected `rows`, each with its uniform draw. Return power, upper and lower."""
-        soc, was, rise, fall = self.soc[rows], self.mode[rows], self.rise[rows], self.fall[rows]
+        scenario, soc, was, fall = self.scenario, self.soc[rows], self.mode[rows], self.fall[rows]
         charge_kw, discharge_kw = self.fleet["charge_kw"][rows], self.fleet["discharge_kw"][rows]
-        state, lost = self.states(rows, self.scenario.model), self.scenario.broadcast_loss
+        state, lost = self.states(rows, scenario.model), scenario.broadcast_loss
         charge = draws < (1 - lost) * odds[0][state] + lost * (was == CHARGING)
         discharge = draws >= 1 - (1 - lost) * odds[1][state] - lost * (was == DISCHARGING)
         mode = np.select([charge & (soc < 1), discharge & (soc > 0)], [CHARGING, DISCHARGING], IDLE)
 
-        floor = self.demanded[rows] - rise * (self.plug_out[rows] - self.now - 1)
-        mode[(was == FORCED) | (np.maximum(soc - fall * (mode == DISCHARGING), 0) < floor)] = FORCED
-        forced, idle = mode == FORCED, mode == IDLE
-        upper = discharge_kw @ (~forced & ~(idle & (soc == 0))) - charge_kw @ forced
-        lower = -charge_kw @ ~(idle & (soc == 1))
+        now_s, delay_s = self.now * scenario.step_s, self.fleet["response_delay_s"][rows]
+        listens = now_s >= self.switched_s[rows] + np.maximum(delay_s, scenario.min_dwell_s)
+        mode = np.where(listens, mode, was)
+        switched = (mode != was) & ((fall > 0) | (mode == CHARGING) | (was == CHARGING))
+        self.switched_s[rows[switched]], self.mode_left[rows[switched]] = now_s, was[switched]
+        late = np.clip((self.switched_s[rows] + delay_s - now_s) / scenario.step_s, 0, 1)
 
-        moved = np.clip(soc + np.choose(mode, [rise, 0, -fall, rise]), 0, 1)
-        power = discharge_kw @ (np.maximum(soc - moved, 0) / np.maximum(fall, 1e-300))
-        power -= charge_kw @ (np.maximum(moved - soc, 0) / rise)
-        mode[~forced & ((moved == 0) | (moved == 1))] = IDLE
+        def time_in(wanted):
+            return (1 - late) * (mode == wanted) + late * (self.mode_left[rows] == wanted)
+
+        # A step moves at most a whole battery.
+        gain = np.minimum(self.gain(soc, rows), 1)
+        up = np.minimum(gain * time_in(CHARGING), 1 - soc)
+        down = np.minimum(np.minimum(fall, 1) * time_in(DISCHARGING), soc)
+        forced = (was == FORCED) | (soc - down < self.floor(self.now + 1, rows))
+        up[forced], down[forced], mode[forced] = np.minimum(gain, 1 - soc)[forced], 0, FORCED
+
+        idle, kw_per_soc = mode == IDLE, charge_kw / self.rise[rows]
+        can_take_kw = charge_kw * ~(idle & (soc == 1))
+        if scenario.follows_curves:
+            can_take_kw = kw_per_soc * np.minimum(gain, 1 - soc)
+        upper = discharge_kw @ (~forced & ~(idle & (soc == 0))) - can_take_kw @ forced
+        given_kw = discharge_kw @ (down / np.maximum(fall, 1e-300))
+
+        moved = np.where(up == 1 - soc, 1, soc + up) - down
+        mode[(mode == CHARGING) & (moved == 1)] = IDLE
+        mode[(mode == DISCHARGING) & ((moved == 0) | ((moved == 1) & ~self.fall.any()))] = IDLE
         self.soc[rows], self.mode[rows], self.now = moved, mode, self.now + 1
-        return power, upper, lower
+
+        free = self.uncontrolled_soc[rows]
+        self.uncontrolled_soc[rows] = free = np.minimum(free + self.gain(free, rows), 1)
+        lacking = np.maximum(np.minimum(free, self.demanded[rows]) - moved, 0) * self.span
+        leaving = self.plug_out[rows] == self.now
+        self.shortfall_kwh += (lacking * self.fleet["capacity_kwh"][rows]) @ leaving
+        self.switches += np.sum(switched & ~forced)
+        self.discharged_kwh += given_kw * scenario.step_h
+        return given_kw - kw_per_soc @ up, upper, -can_take_kw.sum()

@@ -5,11 +5,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from ev_gym import Observation
+from ev_gym import Observation, Scenario
 from ev_gym.plant.draws import STRIDE, key_for, uniform_draw
 from ev_gym.truth import Truth
 
-from ..helpers import HOSTILE, PARKED, hostile_action, make, scenarios, started
+from ..helpers import (
+    HOSTILE,
+    PARKED,
+    hostile_action,
+    make,
+    play,
+    real_scenarios,
+    scenarios,
+    started,
+)
 from .plain_plant import PlainPlant, broadcast_odds
 
 SEEDS = st.integers(0, 1000)
@@ -21,8 +30,8 @@ def kernel_draws(seed, step, count):
     return np.array([uniform_draw(key, np.uint32(slot * STRIDE)) / 2**30 for slot in range(count)])
 
 
-@settings(max_examples=80)
-@given(scenarios(), HOSTILE, SEEDS)
+@settings(max_examples=140)
+@given(real_scenarios() | scenarios(), HOSTILE, SEEDS)
 def test_kernel_equals_the_plain_plant(options, kind, seed):
     env, rng = started(seed, **options), np.random.default_rng(seed)
     simulation, scenario = env._simulation, env.scenario
@@ -37,20 +46,38 @@ def test_kernel_equals_the_plain_plant(options, kind, seed):
 
         actual = info["power_kw"], info["upper_kw"], info["lower_kw"]
         assert actual == pytest.approx(expected, abs=2e-5 * env.rated_kw + 1e-3)
+        assert info["switches"] == plain.switches
+        totals_kwh = plain.discharged_kwh, plain.shortfall_kwh
+        assert (info["discharged_kwh"], info["shortfall_kwh"]) == pytest.approx(
+            totals_kwh, 1e-3, 1e-2
+        )
         soc = scenario.soc_min + plain.soc * (scenario.soc_max - scenario.soc_min)
-        np.testing.assert_allclose(vehicles["soc"], soc, atol=1e-8)
+        np.testing.assert_allclose(
+            vehicles["soc"], soc, atol=1e-6 if scenario.lags or scenario.tapers else 1e-8
+        )
         # Go on from the kernel's SOC, so that rounding cannot add up to another bin.
         plain.soc = (vehicles["soc"] - scenario.soc_min) / (scenario.soc_max - scenario.soc_min)
         rows = plain.connected()
         assert np.array_equal(vehicles["state"][rows], plain.states(rows))
 
 
-@settings(max_examples=80)
-@given(scenarios(), HOSTILE, SEEDS)
+@settings(max_examples=140)
+@given(real_scenarios() | scenarios(), HOSTILE, SEEDS)
 def test_no_policy_breaks_the_physics(options, kind, seed):
+    def mode_of(vehicles):
+        return np.select(
+            [vehicles["state"] < 3 * n, vehicles["state"] < 3 * n + 2],
+            [vehicles["state"] // n, 1],
+            3,
+        )
+
+    if Scenario(**options).lags:
+        options = options | {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
     env, rng = started(seed, **options), np.random.default_rng(seed)
     scenario, first = env.scenario, env.vehicles()
-    before, n = first, scenario.n_bins
+    before, n, discharged_kwh = first, scenario.n_bins, 0
+    switched = np.full(len(first["soc"]), -np.inf)
+    rounding = (2e-5 * env.rated_kw + 1e-3) * scenario.step_h
     for step in range(1, scenario.n_steps + 1):
         observation, reward, _, _, info = env.step(hostile_action(kind, rng, 4 * n + 2))
         after, x = env.vehicles(), Observation(observation).x
@@ -58,12 +85,34 @@ def test_no_policy_breaks_the_physics(options, kind, seed):
         assert np.all((after["soc"] >= scenario.soc_min) & (after["soc"] <= scenario.soc_max))
         assert reward == -abs(info["power_kw"] - info["reference_kw"]) / env.rated_kw
 
+        # Within a delay, one step may hold both charging and discharging.
+        given_kwh, discharged_kwh = info["discharged_kwh"] - discharged_kwh, info["discharged_kwh"]
+        taken_kwh = given_kwh - info["power_kw"] * scenario.step_h
         stored_kwh = (after["soc"] - before["soc"]) * after["capacity_kwh"]
-        factor = np.where(
-            stored_kwh > 0, 1 / after["charge_efficiency"], after["discharge_efficiency"]
+        if scenario.lags:
+            assert 0.9 * taken_kwh - given_kwh / 0.8 == pytest.approx(
+                stored_kwh.sum(), abs=rounding
+            )
+        else:
+            charged_kwh = stored_kwh.clip(0) @ (1 / after["charge_efficiency"])
+            drained_kwh = (-stored_kwh).clip(0) @ after["discharge_efficiency"]
+            assert (taken_kwh, given_kwh) == pytest.approx((charged_kwh, drained_kwh), abs=rounding)
+
+        changed = (mode_of(after) != mode_of(before)) & (
+            np.minimum(before["state"], after["state"]) >= 0
         )
-        drawn_kw = stored_kwh @ factor / scenario.step_h
-        assert -info["power_kw"] == pytest.approx(drawn_kw, abs=2e-5 * env.rated_kw + 1e-3)
+        # These act at once, or move no power.
+        changed &= (
+            (mode_of(after) != 3)
+            & (scenario.soc_min < after["soc"])
+            & (after["soc"] < scenario.soc_max)
+        )
+        changed &= (after["discharge_kw"] > 0) | (mode_of(after) * mode_of(before) == 0)
+        waited_s = (step - switched[changed]) * scenario.step_s
+        assert np.all(
+            waited_s >= np.maximum(after["response_delay_s"], scenario.min_dwell_s)[changed]
+        )
+        switched[changed] = step
 
         states = after["state"][after["state"] >= 0]
         assert info["connected"] == len(states)
@@ -75,13 +124,12 @@ def test_no_policy_breaks_the_physics(options, kind, seed):
             np.testing.assert_allclose(x, counts / max(len(states), 1), atol=1e-6)
         before = after
 
-    stay_h = first["plug_out_h"] - np.maximum(first["plug_in_h"], scenario.start_h)
-    reach = (
-        first["soc"]
-        + stay_h * first["charge_kw"] * first["charge_efficiency"] / first["capacity_kwh"]
-    )
+    # Whoever leaves on time or late has its demand, or all that charging throughout would give.
+    reach = play(make(**options), seed=seed).vehicles["soc"]
     left = first["plug_out_h"] <= info["time_h"] + 1e-9
+    left &= first["stated_plug_out_h"] <= first["plug_out_h"]
     assert np.all(after["soc"][left] >= np.minimum(first["demanded_soc"], reach)[left] - 1e-9)
+    assert info["shortfall_kwh"] == 0 or scenario.departure_error_h.high > 0
 
 
 def test_forced_charging_begins_at_the_last_step_that_reaches_the_demand():
