@@ -31,7 +31,7 @@ def test_it_settles_on_a_step_without_swinging():
     late = PARKED | {"response_delay_s": {"low": 20, "high": 60}, "min_dwell_s": 120}
     episode = run_episode(rules.predictive, late, 0, duration_h=0.5, script=[[0.25, 0.3]])
     answer = (episode.series["power_kw"] - episode.series["schedule_kw"]) / episode.rated_kw
-    assert answer.max() < 0.36 and answer[74:] == pytest.approx(0.3, abs=0.015)
+    assert answer.max() < 0.32 and answer[64:] == pytest.approx(0.3, abs=0.03)
 
 
 def test_a_few_fast_chargers_among_slow_ones_do_not_break_it(tmp_path):

@@ -89,7 +89,7 @@ def first_memory(scenario: Scenario) -> np.ndarray:
 def _gains(arrived: np.ndarray, delay_steps: int) -> np.ndarray:
     """The first of the moves that would close the coming gaps best, as a weight for each gap."""
     steps = np.arange(delay_steps + 4 if delay_steps else 1)
-    effects = np.tril(arrived[abs(np.subtract.outer(steps, steps))])
+    effects = np.tril(arrived[abs(steps[:, None] - steps)])
     caution = _CAUTION * delay_steps * (1 - arrived[0]) * np.eye(len(steps))
     return np.linalg.solve(effects.T @ effects + caution, effects.T)[0]
 
