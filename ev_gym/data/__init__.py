@@ -1,51 +1,83 @@
-"""Users' logs and signals. The table library loads only when a file is read."""
+"""Users' logs, signals and prices. The table library loads only when a file is read."""
 
 import warnings
+from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from ..support.errors import InputError
-from .options import DataFile, SessionsFile, SignalFile
-from .records import Reading, SessionLog, Signal
+from .forks import call_safely
+from .options import DataFile, PricesFile, SessionsFile, SignalFile
+from .records import Prices, SessionLog, Signal
 
-__all__ = ["SessionsFile", "read_sessions", "read_signal"]
+__all__ = [
+    "PricesFile",
+    "SessionLog",
+    "SessionsFile",
+    "read_prices",
+    "read_sessions",
+    "read_signal",
+]
 
 
 def read_sessions(file: SessionsFile) -> SessionLog:
     # What is replayed does not change how the file reads.
     unplayed = {"replay": None, "first_date": None, "last_date": None, "scale": 1}
-    return _read_sessions(file.model_copy(update=unplayed), _identity(file))
+    return _read(_parse_sessions, [file.model_copy(update=unplayed)])[0]
 
 
 def read_signal(file: SignalFile) -> Signal:
-    return _read_signal(file, _identity(file))
+    return _read(_parse_signal, [file])[0]
 
 
-@lru_cache(maxsize=4)
-def _read_sessions(file: SessionsFile, identity: object) -> SessionLog:
+def read_prices(
+    reserve: PricesFile | None, energy: PricesFile | None, product: str | None
+) -> tuple[Prices | None, Prices | None]:
+    """Both in one currency. `product` picks among each file's columns and rows."""
+    if not (reserve or energy):
+        return None, None
+    return _read(_parse_prices, [reserve, energy], product)
+
+
+def _read(parse: Callable[..., Any], files: list[DataFile | None], *more: Any) -> Any:
+    """What `parse` makes of each file. Its warnings are given at every call, cached or not."""
+    identities = tuple(_identity(file) for file in files if file)
+    contents = _cached(parse, (*files, *more), identities)
+    for file, content in zip(files, contents, strict=True):
+        if file:
+            for warning in content.reading.warnings:
+                warnings.warn(f"{file.path}: {warning}", stacklevel=1)
+    return contents
+
+
+@lru_cache(maxsize=12)
+def _cached(parse: Callable[..., Any], arguments: tuple[Any, ...], identities: object) -> Any:
+    return call_safely(parse, *arguments)
+
+
+def _parse_sessions(file: SessionsFile) -> tuple[SessionLog]:
     from .sessions import sessions_from
     from .table import opened
 
     with opened(file) as table:
-        log = sessions_from(table, file)
-    _warn(file, log.reading)
-    return log
+        return (sessions_from(table, file),)
 
 
-@lru_cache(maxsize=4)
-def _read_signal(file: SignalFile, identity: object) -> Signal:
+def _parse_signal(file: SignalFile) -> tuple[Signal]:
     from .signals import signal_from
     from .table import opened
 
     with opened(file) as table:
-        signal = signal_from(table, file)
-    _warn(file, signal.reading)
-    return signal
+        return (signal_from(table, file),)
 
 
-def _warn(file: DataFile, reading: Reading) -> None:
-    for warning in reading.warnings:
-        warnings.warn(f"{file.path}: {warning}", stacklevel=1)
+def _parse_prices(
+    reserve: PricesFile | None, energy: PricesFile | None, product: str | None
+) -> tuple[Prices | None, Prices | None]:
+    from .prices import price_pair
+
+    return price_pair(reserve, energy, product)
 
 
 def _identity(file: DataFile) -> object:

@@ -1,26 +1,32 @@
 """What one cell spells: a number, a date, a time of day, or both of those."""
 
+import datetime
 import re
 import unicodedata
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal, NamedTuple
 
 Kind = Literal["number", "date", "clock", "moment"]
+Rows = Iterator[Sequence[str]]
 
+LAST_ENTRY = "[]"  # in the name of a column that was taken from a list within each record
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "\u2013", "?"}
 )
 # These patterns serve Python and Polars alike.
-NUMBER = r"^([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?)([a-zA-Z]{1,7}|%)?$"
-NUMBER_NOISE = "[\\s'\u2019\"=]"  # thousands marks, and what spreadsheets add to keep text as text
+NUMBER = r"^([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?)(/?[a-zA-Z]{1,7}(?:/[a-zA-Z]+)*|%)?$"
+# Thousands marks, what spreadsheets add to keep text as text, currencies, and "about".
+NUMBER_NOISE = "[\\s'\u2019\"=€$£~≈]|^(?:ca|approx)\\.?"
 CLOCK_PART = r"(?i)[0-9]{1,2}(?::[0-9]{1,2}| ?[ap]\.?m\b).*$"
 # Rarer spellings, and their usual form.
 RESPELLINGS = (
+    # An interval stands for its start.
+    (r"^(.*?\d:\d\d.*?)(?: - | to | bis | ?(?:->|[\u2013\u2014→/])).*\d:\d\d.*$", "{1}"),
     (r"^(\d{4})(\d\d)(\d\d)[T _]?(\d\d)(\d\d)(\d\d)(Z?)$", "{1}-{2}-{3} {4}:{5}:{6}{7}"),
     (r"^(\d{4})(\d\d)(\d\d)[T _]?(\d\d)(\d\d)(Z?)$", "{1}-{2}-{3} {4}:{5}{6}"),
     (r"^(.*\d.* )(\d{1,2})\.(\d\d)\.(\d\d)$", "{1}{2}:{3}:{4}"),
     (r"^(.*\d.* )(\d{1,2})[.h](\d\d)$", "{1}{2}:{3}"),
     (r"^(\w{3} \w{3} +\d+) (\d+:\d\d:\d\d.*) (\d{4})$", "{1} {3} {2}"),
-    (r"^(.*\d:\d\d) - .*\d:\d\d.*$", "{1}"),  # an interval stands for its start
     (r"^/Date\((\d+)[-+\d]*\)/$", "{1}"),
 )
 
@@ -50,6 +56,19 @@ def fold(text: str) -> str:
     """Lower case, without accents."""
     plain = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o").replace("ł", "l"))
     return "".join(letter for letter in plain if not unicodedata.combining(letter))
+
+
+def as_text(cell: Any) -> str:
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    return (
+        ""
+        if cell is None
+        else unicodedata.normalize("NFKC", str(cell).encode(errors="replace").decode())
+    )
 
 
 def parse_date(text: str) -> Date | None:
@@ -82,6 +101,12 @@ def _month(word: str) -> int | None:
         if word.startswith(stem)
     ]
     return max(matches)[1] if matches else None
+
+
+def parse_offset_s(text: str) -> float:
+    """What a clock is ahead of UTC, from +01:00, -0500, UTC+2 or CEST; or NaN."""
+    clock = parse_clock(f"0:00 {text.strip('()')}")
+    return clock[1] if clock else float("nan")
 
 
 def parse_clock(text: str) -> tuple[float, float] | None:

@@ -1,4 +1,4 @@
-"""The columns of a log of charging sessions."""
+"""The columns of a log that tell its times, its batteries and its chargers."""
 
 import contextlib
 
@@ -7,19 +7,17 @@ import numpy as np
 from ..support.errors import InputError
 from . import vocabulary as words
 from .numbers import read_numbers, written_unit
-from .options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, DataFile, SessionsFile
+from .options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, DataFile
 from .roles import Moment, best, given, moments, numeric, time_rank, undecided
 from .table import Column, Table
-
-_PLAUSIBLE_KWH = 0.05, 1000  # a median session
-_SURELY_KWH, _SURELY_WH = 200, 1000
 
 
 def find_times(table: Table, file: DataFile) -> tuple[Moment, Moment, Column | None, bool]:
     """Plug-in; plug-out, or else the duration; and whether a name told which time is which."""
     start, end = given(table, file, "plug_in"), given(table, file, "plug_out")
     (duration,) = given(table, file, "duration")[:1] or (None,)
-    free = [m for m in moments(table) if m[-1] not in (*start[-1:], *end[-1:], duration)]
+    taken = (*start[-1:], *end[-1:], duration, *given(table, file, "stated_plug_out")[-1:])
+    free = [m for m in moments(table) if m[-1] not in taken]
 
     def sided(side: str | None) -> list[Moment]:
         return [m for m in free if (m[-1].header.side or m[0].header.side) == side]
@@ -47,82 +45,13 @@ def durations(table: Table) -> list[Column]:
         column
         for column in table.columns
         if column.kind not in ("date", "moment")
-        and not column.header.says(f"{words.MONEY}|category")
+        and not column.header.says(f"{words.MONEY}|{words.OFFSET}|category|day ahead")
         and any(cell[0].isdigit() or cell[0] == "P" for cell in column.sample)
         and (
             column.header.says(words.DURATION)
             or (column.header.unit(DURATION_UNITS) and not column.header.side)
         )
     ]
-
-
-def energies(table: Table) -> list[Column]:
-    """The columns whose name or cells speak of a session's energy."""
-    return [
-        column
-        for column in numeric(table)
-        if (column.header.says(words.ENERGY) or written_unit(column.sampled(), ENERGY_UNITS))
-        and not column.header.says(f"{words.CAPACITY}|{words.SOC}")
-        and not column.header.side_of_meter
-    ]
-
-
-def read_energy_kwh(
-    table: Table, file: SessionsFile, taken: list[Column]
-) -> tuple[Column, np.ndarray]:
-    def rank(column: Column) -> tuple[int, ...]:
-        says, unit = column.header.says, column.header.unit(ENERGY_UNITS)
-        actual = not says(words.NOT_ACTUAL) and any(cell.strip("0.,") for cell in column.sample)
-        return actual, says(words.DELIVERED), says("total"), bool(unit), says(words.ENERGY)
-
-    meters = {c.header.side_of_meter: c for c in numeric(table)}
-    columns = list(given(table, file, "energy"))
-    if not columns and (named := best(energies(table), rank, "energy")):
-        columns = [named]
-    elif not columns and {"start", "end"} <= meters.keys():
-        columns = [meters["start"], meters["end"]]
-    elif not columns:
-        columns = [_only_measurement(table, taken)]
-
-    unit = file.unit or written_unit(columns[-1], ENERGY_UNITS)
-    scale = ENERGY_UNITS[unit or "kWh"]
-    plausible = _PLAUSIBLE_KWH[0] / scale, _PLAUSIBLE_KWH[1] / scale
-    *before, values = (
-        read_numbers(c, table, file, None if columns[1:] else plausible) for c in columns
-    )
-    values = values - sum(before)
-    name = " less ".join(repr(column.name) for column in reversed(columns))
-    median = np.median(values[values > 0]) if (values > 0).any() else 1 / scale
-    if unit is None and _SURELY_WH <= median <= _SURELY_WH * _SURELY_KWH:
-        unit = "Wh"
-        table.reading.warnings.append(
-            f"{name} names no unit, and was read as Wh from its size. Set `unit` to confirm it."
-        )
-    elif not file.unit and not plausible[0] <= median <= (plausible[1] if unit else _SURELY_KWH):
-        raise InputError(
-            f"the median of {name} is {median:g}, which is implausible for a session in "
-            f"{unit or 'kWh'}. Set `unit` to Wh, kWh or MWh."
-        )
-    table.reading.columns["energy"] = f"{name}, in {unit or 'kWh (judged by its size)'}"
-    return columns[-1], values * ENERGY_UNITS[unit or "kWh"]
-
-
-def _only_measurement(table: Table, taken: list[Column]) -> Column:
-    other = f"{words.SOC}|{words.CAPACITY}|{words.DURATION}|{words.TIME}"
-    free = [
-        column
-        for column in numeric(table)
-        if column not in taken
-        and not column.header.says(other)
-        and not column.header.unit(POWER_UNITS)
-    ]
-    fractional = [c for c in free if not all(cell.isdigit() for cell in c.sample)]
-    if len(found := fractional or free) != 1:
-        raise undecided("energy", found or table.columns)
-    table.reading.warnings.append(
-        f"No header names the energy, so {found[0].name!r} was taken. Confirm it in `columns`."
-    )
-    return found[0]
 
 
 def read_extras(table: Table, file: DataFile) -> dict[str, np.ndarray]:

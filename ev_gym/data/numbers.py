@@ -1,7 +1,7 @@
 """Columns of numbers and durations, in any usual spelling."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import polars as pl
@@ -47,13 +47,23 @@ def read_numbers(
     )
 
 
-def written_unit(column: Column, among: Collection[str]) -> str | None:
-    """The unit that the cells carry, or else the header."""
+def written_unit(column: Column, among: Collection[str], table: Table | None = None) -> str | None:
+    """The unit that the cells carry; or else the header; or else a column of `table`."""
     suffixes = _tidy(column.cells).str.extract(NUMBER, 2).drop_nulls().unique().head(50)
-    units = {unit for suffix in suffixes if (unit := Header(suffix).unit(among))}
+    unit = _one_unit(column, suffixes, among) or column.header.unit(among)
+    for other in table.unit_columns() if table else ():
+        unit = unit or _one_unit(other, other.spellings(50), among)
+    return unit
+
+
+def _one_unit(column: Column, texts: Iterable[str], among: Collection[str]) -> str | None:
+    units = {unit for text in texts if (unit := Header(text).unit(among))}
     if len(units) > 1:
-        raise InputError(f"{column.name!r} mixes {' and '.join(sorted(units))}. Keep to one unit.")
-    return units.pop() if units else column.header.unit(among)
+        raise InputError(
+            f"{column.name!r} mixes {' and '.join(sorted(units))}. "
+            "Keep to one unit, or pick its rows with `where`."
+        )
+    return units.pop() if units else None
 
 
 def read_hours(column: Column, table: Table, file: DataFile, unit: str | None) -> np.ndarray:

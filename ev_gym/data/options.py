@@ -4,12 +4,13 @@ import datetime
 import os
 import zoneinfo
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ..support.validation import Count, Settings
+from ..support.validation import Count, Number, Settings
 
 # Each unit in terms of the one that the simulation uses.
 ENERGY_UNITS = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
@@ -18,15 +19,19 @@ DURATION_UNITS = {"ms": 1 / 3_600_000, "s": 1 / 3600, "min": 1 / 60, "h": 1.0, "
 SHARE_UNITS = {"%": 0.01, "pu": 1.0}
 FREQUENCY_UNITS = {"Hz": 1.0, "mHz": 1e-3}
 
+zone_names = cache(zoneinfo.available_timezones)  # each call searches the disk
+
 
 class DataFile(Settings):
     roles: ClassVar[tuple[str, ...]] = ()
 
     path: str
     columns: dict[str, str | tuple[str, str]] = {}  # a pair is a date and a time of day
+    where: dict[str, tuple[str, ...]] = {}  # column: the cells whose rows to read
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     swap_day_month: bool = False
     timezone: str | None = None
+    utc: bool = False  # of stamps that carry no offset
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
@@ -44,6 +49,16 @@ class DataFile(Settings):
     def _path_as_text(cls, path: Any) -> Any:
         return str(Path(path).expanduser()) if isinstance(path, str | os.PathLike) else path
 
+    @field_validator("where", mode="before")
+    @classmethod
+    def _cells_as_text(cls, where: Any) -> Any:
+        if not isinstance(where, Mapping):
+            return where
+        return {
+            name: tuple(map(str, cells if isinstance(cells, list | tuple) else [cells]))
+            for name, cells in where.items()
+        }
+
     @field_validator("columns")
     @classmethod
     def _check_roles(cls, columns: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -55,7 +70,7 @@ class DataFile(Settings):
     @field_validator("timezone")
     @classmethod
     def _check_timezone(cls, name: str | None) -> str | None:
-        if name is not None and name not in zoneinfo.available_timezones():
+        if name is not None and name not in zone_names():
             raise ValueError(f"{name!r} is no time zone. Use a name such as Europe/Oslo or UTC")
         return name
 
@@ -64,13 +79,19 @@ class SessionsFile(DataFile):
     """A log of charging sessions."""
 
     roles = (
-        *("plug_in", "plug_out", "duration", "energy", "timezone"),
+        *("plug_in", "plug_out", "duration", "energy", "timezone", "stated_plug_out"),
         *("initial_soc", "final_soc", "capacity", "power"),
     )
 
     unit: Literal["Wh", "kWh", "MWh"] | None = None
     duration_unit: Literal["ms", "s", "min", "h", "d"] | None = None
     stated_departures: bool = False
+    # Each of these overrides a rule on implausible rows.
+    max_stay_h: Number = Field(600, gt=0)  # just short of what a wrong month adds
+    max_energy_kwh: Number | None = Field(None, gt=0)
+    max_power_kw: Number | None = Field(None, gt=0)
+    keep_duplicates: bool = False
+    keep_stray_dates: bool = False
     replay: datetime.date | Literal["random"] | None = None
     first_date: datetime.date | None = Field(None, alias="from")
     last_date: datetime.date | None = Field(None, alias="to")
@@ -98,7 +119,29 @@ class SessionsFile(DataFile):
 class SignalFile(DataFile):
     """A grid signal. `power` says what kW are: an offset, the whole target, or a shape to scale."""
 
-    roles = ("time", "value")
+    roles = ("time", "value", "up", "down")
 
     unit: Literal["pu", "%", "W", "kW", "MW", "Hz", "mHz"] | None = None
     power: Literal["offset", "reference", "scaled"] = "offset"
+
+    @model_validator(mode="after")
+    def _check_netting(self) -> Self:
+        if self.columns.keys() - {"time"} not in (set(), {"value"}, {"up", "down"}):
+            raise ValueError("in `columns`, name either value, or both up and down")
+        return self
+
+
+class PricesFile(DataFile):
+    """Reserve or energy prices. `unit` is what each is for; MW and kW mean for the whole period."""
+
+    roles = ("time", "price", "value")  # the last two are one
+
+    unit: Literal["MWh", "kWh", "MW/h", "kW/h", "MW", "kW"] | None = None
+    currency: str | None = None
+
+    @field_validator("currency")
+    @classmethod
+    def _check_currency(cls, code: str | None) -> str | None:
+        if code is not None and not (len(code) == 3 and code.isascii() and code.isalpha()):
+            raise ValueError(f"{code!r:.40} is no currency. Use a code such as EUR")
+        return code and code.upper()

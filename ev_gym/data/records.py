@@ -1,15 +1,15 @@
-"""What a log or a signal becomes once it is read: plain arrays, and an account of the reading."""
+"""What a file becomes once it is read: plain arrays, and an account of the reading."""
 
 import datetime
 import itertools
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import SupportsInt
+from typing import ClassVar, SupportsInt
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 _EPOCH = datetime.date(1970, 1, 1)
-_LONGEST_HELD_GAP_S = 900
 
 
 def hours_of(date: datetime.date) -> float:
@@ -28,16 +28,17 @@ class Reading:
     columns: dict[str, str] = field(default_factory=dict)  # role: the column, and how it was read
     skipped: dict[str, int] = field(default_factory=dict)  # reason: rows
     warnings: list[str] = field(default_factory=list)
+    figures: dict[str, float] = field(default_factory=dict)  # what the kept rows cannot tell
 
     def skip(self, reason: str, rows: SupportsInt) -> int:
         if int(rows):
-            self.skipped[reason] = int(rows)
+            self.skipped[reason] = self.skipped.get(reason, 0) + int(rows)
         return int(rows)
 
 
 @dataclass(frozen=True, eq=False)
 class SessionLog:
-    """The usable sessions. `plug_in_h` counts local clock hours from 1970."""
+    """The sessions that were kept. `plug_in_h` counts local clock hours from 1970."""
 
     plug_in_h: np.ndarray
     stay_h: np.ndarray
@@ -64,8 +65,10 @@ class SessionLog:
 
 
 @dataclass(frozen=True, eq=False)
-class Signal:
-    """Samples in the file's unit, at rising seconds from 1970."""
+class Series:
+    """Values at rising seconds from 1970. Each holds until the next."""
+
+    held_gap_s: ClassVar[float]  # or two periods, if that is more
 
     time_s: np.ndarray
     offset_s: np.ndarray  # what the local clock is ahead of `time_s`
@@ -73,6 +76,21 @@ class Signal:
     unit: str
     period_s: float
     reading: Reading = field(default_factory=Reading)
+
+    @cached_property
+    def stretches_s(self) -> np.ndarray:
+        """The begin and end of each run of samples whose gaps are short enough to hold over."""
+        longest_s = max(self.held_gap_s, 2 * self.period_s) + self.period_s
+        breaks = np.flatnonzero(np.diff(self.time_s) > longest_s)
+        begins_s = self.time_s[np.r_[0, breaks + 1]]
+        return np.column_stack([begins_s, self.time_s[np.r_[breaks, -1]] + self.period_s])
+
+
+@dataclass(frozen=True, eq=False)
+class Signal(Series):
+    """Samples in the file's unit."""
+
+    held_gap_s = 900
 
     @staticmethod
     def nominal_hz(hz: np.ndarray) -> int:
@@ -86,14 +104,6 @@ class Signal:
 
     def offset_at(self, time_s: np.ndarray) -> np.ndarray:
         return self.offset_s[np.searchsorted(self.time_s, time_s).clip(0, len(self.time_s) - 1)]
-
-    @cached_property
-    def stretches_s(self) -> np.ndarray:
-        """The begin and end of each run of samples whose gaps are short enough to hold over."""
-        longest_s = max(_LONGEST_HELD_GAP_S, 2 * self.period_s) + self.period_s
-        breaks = np.flatnonzero(np.diff(self.time_s) > longest_s)
-        begins_s = self.time_s[np.r_[0, breaks + 1]]
-        return np.column_stack([begins_s, self.time_s[np.r_[breaks, -1]] + self.period_s])
 
     def starts_s(self, start_h: float, duration_s: float) -> np.ndarray:
         """Every time, at hour `start_h` of its day, from which `duration_s` is covered."""
@@ -109,3 +119,42 @@ class Signal:
     @cached_property
     def _offsets_s(self) -> np.ndarray:
         return np.unique(self.offset_s)
+
+
+@dataclass(frozen=True, eq=False)
+class Prices(Series):
+    """Per MWh, or per MW and hour. `currency` is an ISO code, or None if the file names none."""
+
+    held_gap_s = 7200
+
+    currency: str | None = None
+
+    def days(self, start_h: float, duration_h: float) -> np.ndarray:
+        """The local dates, as days from 1970, from whose `start_h` on `duration_h` is covered."""
+        first, last = (self._clock_s[[0, -1]] - 3600 * start_h) // 86_400
+        days = np.arange(first, last + 2 + self.period_s // 86_400).astype(int)
+        starts_s = self._instant_s(86_400 * days + 3600.0 * start_h)
+        begins_s, ends_s = self.stretches_s.T
+        stretch = np.searchsorted(begins_s, starts_s + 1e-3) - 1
+        return days[(stretch >= 0) & (starts_s + 3600 * duration_h <= ends_s[stretch] + 1e-3)]
+
+    def means(self, day: int, edges_h: ArrayLike) -> np.ndarray:
+        """The mean price between rising edges: an hour of `day`'s clock, then that plus the hours
+        elapsed. Before and after the file, its first and last price hold."""
+        hours = np.asarray(edges_h, float)
+        edges_s = self._instant_s(86_400 * int(day) + 3600 * hours[0]) + 3600 * (hours - hours[0])
+        rows = (np.searchsorted(self.time_s, edges_s, side="right") - 1).clip(0)
+        window = slice(rows[0], rows[-1] + 1)
+        totals = np.r_[0, np.cumsum(self.values[window][:-1] * np.diff(self.time_s[window]))]
+        totals = totals[rows - rows[0]] + self.values[rows] * (edges_s - self.time_s[rows])
+        return np.diff(totals) / np.diff(edges_s)
+
+    def _instant_s(self, clock_s: np.ndarray) -> np.ndarray:
+        """When the local clock first shows `clock_s`."""
+        rows = (np.searchsorted(self._clock_s, clock_s, side="right") - 1).clip(0)
+        return clock_s - self.offset_s[np.searchsorted(self._clock_s, self._clock_s[rows])]
+
+    @cached_property
+    def _clock_s(self) -> np.ndarray:
+        """The local clock at each price. It stands still through an hour that is repeated."""
+        return np.maximum.accumulate(self.time_s + self.offset_s)

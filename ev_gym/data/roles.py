@@ -29,11 +29,17 @@ def best(
 
     if not candidates:
         return None
-    top = max(rank(leading(candidate)) for candidate in candidates)
-    tied = [candidate for candidate in candidates if rank(leading(candidate)) == top]
+    tied = highest(candidates, lambda candidate: rank(leading(candidate)))
     if any(not leading(each).cells.equals(leading(tied[0]).cells) for each in tied):
         raise undecided(role, [leading(each) for each in tied])
     return tied[0]
+
+
+def highest(
+    candidates: Sequence[Candidate], rank: Callable[[Candidate], tuple[int, ...]]
+) -> list[Candidate]:
+    top = max(map(rank, candidates), default=())
+    return [candidate for candidate in candidates if rank(candidate) == top]
 
 
 def undecided(role: str, columns: Sequence[Column]) -> InputError:
@@ -52,6 +58,7 @@ def moments(table: Table) -> list[Moment]:
         c
         for c in table.columns
         if c.kind == "clock"
+        and not c.header.says(words.OFFSET)
         and not c.header.says(words.SURELY_DURATION if c.header.side else words.DURATION)
     ]
     found: list[Moment] = [(column,) for column in whole]
@@ -75,6 +82,7 @@ def time_rank(column: Column) -> tuple[int, ...]:
         at_the_plug,
         not says(words.WHILE_CHARGING),
         says(words.LOCAL),
+        not says(words.UTC),
     )
 
 
@@ -84,6 +92,7 @@ def numeric(table: Table) -> list[Column]:
         column
         for column in table.columns
         if column.kind == "number"
-        and not column.header.says(f"{words.MONEY}|{words.IDENTIFIER}")
+        and not column.says(words.MONEY)
+        and not column.header.says(f"{words.IDENTIFIER}|{words.OFFSET}")
         and not counts_time(column)
     ]

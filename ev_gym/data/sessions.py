@@ -1,17 +1,20 @@
 """From a table to the usable charging sessions in it."""
 
 import numpy as np
-import polars as pl
 
 from ..support.errors import InputError
-from . import vocabulary as words
-from .log_columns import find_times, read_energy_kwh, read_extras
+from .departures import read_departure_error_h
+from .energy import energies, read_energy_kwh
+from .kinds import is_series
+from .log_columns import find_times, read_extras
 from .numbers import read_hours
 from .options import SessionsFile
-from .records import SessionLog
-from .roles import given
-from .table import Column, Table
-from .times import DAY_S, describe_times, localise, read_stamps, settle_order
+from .plausible import plausible_part
+from .records import Reading, SessionLog
+from .roles import moments
+from .table import Table
+from .times import DAY_S, describe_times, read_stamps, settle_order
+from .zones import UTC_WARNING, find_zones, localise
 
 _ODD_STAY_S = 20 * DAY_S  # a swapped day and month make a night last about a month
 _ODD_POWER_KW = 1000
@@ -19,9 +22,10 @@ _ODD_POWER_KW = 1000
 
 def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     reading = table.reading
+    _refuse_a_series(table, file)
     start, end, duration, named = find_times(table, file)
-    zones = _zones(table, file)
-    stamps = [read_stamps(moment) for moment in (start, end) if moment]
+    stamps = [read_stamps(moment, file.utc) for moment in (start, end) if moment]
+    zones = find_zones(table, file, stamps[0])
     # An end that has no date of its own lies within a day of the start.
     shares_date = bool(end) and end[-1].kind == "clock" and end[:-1] in ((), start[:1])
     if shares_date:
@@ -65,21 +69,59 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     for reason, values in (("no positive stay", stay_h), ("no positive energy", energy_kwh)):
         reading.skip(reason, np.sum(usable & (values <= 0)))
         usable &= values > 0
-    _judge(table, usable, energy_kwh[usable] / stay_h[usable])
-    extras = {name: values[usable] for name, values in read_extras(table, file).items()}
-    plug_in_h = plug_in.local_s[usable] / 3600
-    return SessionLog(plug_in_h, stay_h[usable], energy_kwh[usable], extras, reading)
+    if not usable.any():
+        raise InputError(
+            f"no row is usable ({_reasons(reading)}). Check the `columns`: {reading.columns}."
+        )
+    if usable.mean() < 0.8:
+        reading.warnings.append(
+            f"Only {usable.sum():,} of {len(usable):,} rows are usable ({_reasons(reading)})."
+        )
+    if stamps[0].in_utc and zones is None:
+        reading.warnings.append(UTC_WARNING)
+
+    extras = read_extras(table, file)
+    if file.stated_departures:
+        extras["departure_error_h"] = read_departure_error_h(
+            table, file, (*start, *ending), stamps[0], plug_in, zones, stay_h
+        )
+    extras = {name: values[usable] for name, values in extras.items()}
+    log = SessionLog(
+        plug_in.local_s[usable] / 3600, stay_h[usable], energy_kwh[usable], extras, reading
+    )
+    return _kept(log, table, np.flatnonzero(usable), file)
 
 
-def _zones(table: Table, file: SessionsFile) -> pl.Series | str | None:
-    def names_zones(column: Column) -> bool:
-        return column.header.says(words.TIMEZONE) and any("/" in cell for cell in column.sample)
+def _refuse_a_series(table: Table, file: SessionsFile) -> None:
+    """Asked for its energy column, a signal's owner would name a power."""
+    if file.columns or not is_series(table):
+        return
+    cause = "rows follow one another at even steps, as those of a signal, a meter or prices do"
+    if not energies(table) or len(moments(table)) < 2:
+        raise InputError(
+            f"its {cause}. Give it as a `signal`; or, if they are charging sessions, name their "
+            "`columns`."
+        )
+    table.reading.warnings.append(f"The {cause}. If they are sessions, confirm it in `columns`.")
 
-    columns = given(table, file, "timezone") or [*filter(names_zones, table.columns)]
-    if file.timezone or not columns:
-        return file.timezone
-    table.reading.columns["timezone"] = repr(columns[0].name)
-    return columns[0].cells
+
+def _kept(usable: SessionLog, table: Table, rows: np.ndarray, file: SessionsFile) -> SessionLog:
+    reading = usable.reading
+    reading.figures |= {
+        "usable": len(rows),
+        "energy_kwh": float(usable.energy_kwh.sum()),
+        "median_stay_h": float(np.median(usable.stay_h)),
+        "median_plug_in_h": float(np.median(usable.plug_in_h % 24)),
+    }
+    log = plausible_part(usable, table, rows, file)
+    if not len(log.stay_h):
+        raise InputError(f"no row is plausible. {' '.join(reading.warnings)}")
+    if too_fast := np.sum(log.energy_kwh / log.stay_h > (file.max_power_kw or _ODD_POWER_KW)):
+        reading.warnings.append(
+            f"{too_fast:,} sessions would need over {_ODD_POWER_KW:,} kW, and are given it. "
+            "Check their times and energy, and set `max_power_kw` to what is real."
+        )
+    return log
 
 
 def _odd_stays(times: list[np.ndarray]) -> int:
@@ -95,17 +137,5 @@ def _looks_swapped(written: list[np.ndarray], swapped: list[np.ndarray]) -> bool
     return bool(scattered >= 3 and gathered <= scattered / 3)
 
 
-def _judge(table: Table, usable: np.ndarray, mean_kw: np.ndarray) -> None:
-    reading = table.reading
-    reasons = ", ".join(f"{reason}: {count:,}" for reason, count in reading.skipped.items())
-    if not usable.any():
-        raise InputError(f"no row is usable ({reasons}). Check the `columns`: {reading.columns}.")
-    if usable.mean() < 0.8:
-        reading.warnings.append(
-            f"Only {usable.sum():,} of {reading.rows:,} rows are usable ({reasons})."
-        )
-    if (too_fast := np.sum(mean_kw > _ODD_POWER_KW)) > 0:
-        reading.warnings.append(
-            f"{too_fast:,} sessions would need over {_ODD_POWER_KW:,} kW, and are given it. "
-            "Check their times and energy."
-        )
+def _reasons(reading: Reading) -> str:
+    return ", ".join(f"{reason}: {count:,}" for reason, count in reading.skipped.items())

@@ -5,61 +5,101 @@ from typing import Any
 
 import numpy as np
 
-from .log_columns import durations, energies
-from .options import DataFile, SessionsFile, SignalFile
-from .records import SessionLog, Signal, date_of
-from .roles import moments
+from ..support.errors import InputError
+from .kinds import kind_of_table
+from .options import POWER_UNITS, DataFile, PricesFile, SessionsFile, SignalFile
+from .prices import prices_from
+from .records import Prices, Series, SessionLog, Signal, date_of, hours_of
 from .sessions import sessions_from
 from .signals import signal_from
-from .table import Table, opened
-from .vocabulary import SIGNAL
+from .table import opened
+
+_FILES: dict[str, type[DataFile]] = {
+    "sessions": SessionsFile,
+    "signal": SignalFile,
+    "prices": PricesFile,
+}
+_NATIONAL_KW = 5000  # twice the rated power of a few hundred vehicles
 
 
-def read_any(options: Mapping[str, Any], kind: str | None = None) -> SessionLog | Signal:
+def read_any(
+    options: Mapping[str, Any], kind: str | None = None, product: str | None = None
+) -> SessionLog | Series:
     shared = {name: options[name] for name in DataFile.model_fields.keys() & options.keys()}
     roles = set(shared.pop("columns", {}))
+    if product and kind not in (None, "prices"):
+        raise InputError("A product picks among prices. Leave it out, or give a file of prices.")
     with opened(DataFile.parse(shared, "Options")) as table:
-        if kind is None and roles:
-            kind = "signal" if roles <= set(SignalFile.roles) else "sessions"
-        if kind == "sessions" or (kind is None and _is_log(table)):
+        if not (kind := "prices" if product else kind):
+            fitting = [name for name, file in _FILES.items() if roles <= set(file.roles)]
+            kind = kind_of_table(table)
+            if kind not in fitting:
+                kind = next(iter(fitting), kind)
+        if kind == "sessions":
             return sessions_from(table, SessionsFile.parse(options, "Options"))
-        return signal_from(table, SignalFile.parse(options, "Options"))
+        if kind == "prices":
+            return prices_from(table, PricesFile.parse(options, "Options"), product)
+        signal = signal_from(table, file := SignalFile.parse(options, "Options"))
+    # An environment compares it with its own fleet. Here there is none.
+    large_kw = signal.large_magnitude * POWER_UNITS.get(signal.unit, 0)
+    if large_kw > _NATIONAL_KW and file.power != "scaled":
+        signal.reading.warnings.append(
+            f"The signal reaches {large_kw:,.0f} kW, which dwarfs any fleet but a large one. "
+            "Set `power: scaled` to map it to the regulation capacity."
+        )
+    return signal
 
 
-def _is_log(table: Table) -> bool:
-    if energies(table):
-        return True
-    names_a_signal = any(column.header.says(SIGNAL) for column in table.columns)
-    return len(moments(table)) + bool(durations(table)) > 1 and not names_a_signal
-
-
-def summary_of(data: SessionLog | Signal) -> dict[str, Any]:
-    if isinstance(data, SessionLog):
-        figures = {
-            "kind": "sessions",
-            "rows": data.reading.rows,
-            "usable": len(data.stay_h),
-            "energy_kwh": round(float(data.energy_kwh.sum()), 6),
-            "median_stay_h": round(float(np.median(data.stay_h)), 6),
-            "median_plug_in_h": round(float(np.median(data.plug_in_h % 24)), 6),
-            "first_date": str(date_of(data.plug_in_h.min())),
-            "last_date": str(date_of(data.plug_in_h.max())),
-        }
-    else:
-        figures = {
-            "kind": "signal",
-            "samples": len(data.values),
-            "period_s": data.period_s,
-            "unit": data.unit,
-            "min": float(data.values.min()),
-            "max": float(data.values.max()),
-            "mean": round(float(data.values.mean()), 9),
-            "first_hour": round(float((data.time_s[0] + data.offset_s[0]) / 3600 % 24), 6),
-            "covered_h": round(float(np.diff(data.stretches_s).sum() / 3600), 6),
-        }
+def summary_of(data: SessionLog | Series) -> dict[str, Any]:
     reading = data.reading
+    figures = _of_log(data) if isinstance(data, SessionLog) else _of_series(data)
     return figures | {
         "columns": reading.columns,
         "skipped": reading.skipped,
         "warnings": reading.warnings,
     }
+
+
+def replay_of(log: SessionLog, file: SessionsFile) -> dict[str, int]:
+    """The dates in use that the options allow, and the sessions that begin on them."""
+    first, last = file.first_date, file.last_date
+    if file.replay != "random":
+        first = last = file.replay
+    days = log.plug_in_h // 24
+    days = days[24 * days >= hours_of(first)] if first else days
+    days = days[24 * days <= hours_of(last)] if last else days
+    return {"dates": len(np.unique(days)), "sessions": file.scale * len(days)}
+
+
+def _of_log(log: SessionLog) -> dict[str, Any]:
+    figures = {
+        "kind": "sessions",
+        "rows": log.reading.rows,
+        **{name: round(value, 6) for name, value in log.reading.figures.items()},
+        "kept": len(log.stay_h),
+        "kept_energy_kwh": round(float(log.energy_kwh.sum()), 6),
+        "first_date": str(date_of(log.plug_in_h.min())),
+        "last_date": str(date_of(log.plug_in_h.max())),
+    }
+    if (error_h := log.extras.get("departure_error_h")) is not None:
+        figures["stated_departures"] = int(np.sum(~np.isnan(error_h)))
+    return figures
+
+
+def _of_series(series: Series) -> dict[str, Any]:
+    clock_h = (series.time_s + series.offset_s) / 3600
+    figures: dict[str, Any] = {
+        "kind": "signal" if isinstance(series, Signal) else "prices",
+        "samples": len(series.values),
+        "period_s": series.period_s,
+        "unit": series.unit,
+        "min": float(series.values.min()),
+        "max": float(series.values.max()),
+        "mean": round(float(series.values.mean()), 9),
+        "first_hour": round(float(clock_h[0] % 24), 6),
+        "covered_h": round(float(np.diff(series.stretches_s).sum() / 3600), 6),
+    }
+    if isinstance(series, Prices):
+        first, last = (str(date_of(hours)) for hours in clock_h[[0, -1]])
+        figures |= {"currency": series.currency, "first_date": first, "last_date": last}
+    return figures

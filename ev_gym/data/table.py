@@ -1,21 +1,24 @@
 """From rows of text to named columns: past titles, blank rows, repeated headers and totals."""
 
 import itertools
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from ..support.errors import InputError
-from .cells import MISSING, Kind, fold, kind_of
+from .cells import LAST_ENTRY, MISSING, Kind, fold, kind_of
+from .limits import check_size
 from .options import DataFile
 from .records import Reading
 from .rows import read_rows
-from .vocabulary import TOTALS, Header, is_unit
+from .vocabulary import TOTALS, UNIT, Header, is_unit
 
 _HEAD_ROWS = 200
 _CHUNK_ROWS = 5000  # longer lists keep the garbage collector busy
@@ -36,6 +39,20 @@ class Column:
         present = self.cells.drop_nulls()
         return present.gather_every(len(present) // _HEAD_ROWS + 1).to_list()
 
+    @cached_property
+    def marks(self) -> str:
+        """What most of its cells carry beside their digits, such as a unit."""
+        found = Counter(re.sub(r"[-+\d.,\s]+", " ", cell).strip() for cell in self.sample)
+        return found.most_common(1)[0][0] if found else ""
+
+    def says(self, pattern: str) -> bool:
+        """Whether its header does, or the marks on its numbers."""
+        return self.header.says(pattern) or Header(self.marks).says(pattern)
+
+    def spellings(self, most: int) -> list[str]:
+        """Its first different cells."""
+        return self.cells.drop_nulls().unique(maintain_order=True).head(most).to_list()
+
     def sampled(self) -> "Column":
         return Column(self.name, pl.Series(self.sample, dtype=pl.String))
 
@@ -55,13 +72,50 @@ class Table:
     separator: str | None
     reading: Reading
     rows_a_day: int = 0  # where a column a day was stacked
+    # From lists within JSON records. They describe parts of a row, so no usual role goes to them.
+    inner: list[Column] = field(default_factory=list)
 
     def named(self, name: str) -> Column:
-        found = [column for column in self.columns if column.name == name.strip()]
-        found = found or [c for c in self.columns if fold(c.name) == fold(name.strip())]
+        columns = self.columns + self.inner
+        found = [column for column in columns if column.name == name.strip()]
+        found = found or [c for c in columns if fold(c.name) == fold(name.strip())]
         if len(found) != 1:
-            raise InputError(f"it has no column {name!r}. Its columns are {listed(self.columns)}.")
+            raise InputError(f"it has no column {name!r}. Its columns are {listed(columns)}.")
         return found[0]
+
+    def rows_at(self, rows: np.ndarray) -> "Table":
+        columns, inner = (
+            [Column(column.name, column.cells.gather(rows)) for column in group]
+            for group in (self.columns, self.inner)
+        )
+        return replace(self, columns=columns, inner=inner)
+
+    def where(self, name: str, wanted: Sequence[str]) -> "Table":
+        """The rows in which a column is one of `wanted`, in any case. * stands for any text."""
+        column = self.named(name)
+        texts = (unicodedata.normalize("NFKC", text).strip() for text in wanted)
+        pattern = "|".join(pl.escape_regex(text).replace(r"\*", ".*") for text in texts)
+        picked = column.cells.fill_null("").str.contains(f"(?i)^({pattern})$").to_numpy()
+        label = f"{column.name!r} is {' or '.join(map(repr, wanted))}"
+        if not picked.any():
+            raise InputError(
+                f"there is no row where {label}. "
+                f"Set `where` to one of {column.spellings(30)!r:.600}."
+            )
+        self.reading.skip("not picked", np.sum(~picked))
+        earlier = self.reading.columns.get("where")
+        self.reading.columns["where"] = f"{earlier}, and {label}" if earlier else label
+        return self.rows_at(np.flatnonzero(picked))
+
+    def unit_columns(self) -> list[Column]:
+        """Those that hold the unit or the currency of another."""
+        return [
+            column
+            for column in self.columns
+            if column.kind is None
+            and column.sample
+            and (column.header.says(UNIT) or all(len(c) > 1 and is_unit(c) for c in column.sample))
+        ]
 
     def readable(
         self, what: str, columns: Sequence[Column], values: np.ndarray, rows: np.ndarray
@@ -79,22 +133,33 @@ class Table:
 
 
 def listed(columns: Sequence[Column]) -> str:
-    return ", ".join(repr(column.name[:60]) for column in columns[:30])
+    return ", ".join(repr(column.name[:100]) for column in columns[:30])
 
 
 @contextmanager
 def opened(file: DataFile) -> Iterator[Table]:
-    """The file's table. Errors raised while it is open get the file's name."""
+    """The rows that `file` picks. Errors raised while it is open get the file's name."""
+    with naming(file):
+        table = _read_table(file)
+        for name, wanted in file.where.items():
+            table = table.where(name, wanted)
+        yield table
+
+
+@contextmanager
+def naming(file: DataFile) -> Iterator[None]:
     try:
-        yield _read_table(file)
+        yield
     except InputError as error:
         raise InputError(f"Cannot use {file.path}: {error}") from None
 
 
 def _read_table(file: DataFile) -> Table:
-    rows, separator = read_rows(file)
+    rows, separator, lines = read_rows(file)
     head = list(itertools.islice((row for row in rows if "".join(row).strip()), _HEAD_ROWS))
+    check_size(columns=max(map(len, head), default=0))
     names, title, first = _find_header(head)
+    check_size(cells=(lines - 1) * len(names))  # short rows are filled up
     width, body, frames = len(names), itertools.chain(head[first:], rows), []
     while chunk := list(itertools.islice(body, _CHUNK_ROWS)):
         # One more column gathers whatever lies beyond the header.
@@ -103,10 +168,14 @@ def _read_table(file: DataFile) -> Table:
         frame = pl.DataFrame({str(index): column[1:] for index, column in enumerate(columns)})
         frames.append(frame.select(pl.all().str.strip_chars().str.strip_chars("'\u200b\ufeff")))
     reading = Reading()
-    frame = _without_extra_rows(pl.concat(frames).rechunk(), title, reading)
+    frame = pl.concat(frames).rechunk()
+    frames.clear()
+    frame = _without_extra_rows(frame, title, reading)
     missing = pl.all().str.to_lowercase().is_in(list(MISSING))
     frame = frame.select(pl.when(missing).then(None).otherwise(pl.all()).name.keep())
-    return Table(list(map(Column, names, frame.get_columns())), separator, reading)
+    found = list(map(Column, names, frame.get_columns()))
+    inner = [column for column in found if separator is None and f"{LAST_ENTRY}." in column.name]
+    return Table([c for c in found if c not in inner], separator, reading, inner=inner)
 
 
 def _find_header(head: list[Sequence[str]]) -> tuple[list[str], Sequence[str], int]:

@@ -1,17 +1,15 @@
-"""Columns of dates and times: their order of day and month, and their zones."""
+"""Columns of dates and times, and their order of day and month."""
 
 import datetime
 import re
-import zoneinfo
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from ..support.errors import InputError
-from .cells import CLOCK_PART, RESPELLINGS, Date, kind_of, parse_clock, parse_date
+from .cells import CLOCK_PART, RESPELLINGS, Date, kind_of, parse_clock, parse_date, parse_offset_s
 from .options import DURATION_UNITS, DataFile
 from .records import hours_of
 from .table import Column
@@ -22,13 +20,6 @@ _EXCEL_DAYS_TO_1970 = 25_569
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
-class Times(NamedTuple):
-    """Seconds from 1970, NaN where unreadable. Without any zone, the two are equal."""
-
-    local_s: np.ndarray
-    utc_s: np.ndarray
-
-
 @dataclass
 class Stamps:
     """A column as written, before the order of day and month is settled."""
@@ -37,6 +28,10 @@ class Stamps:
     which: np.ndarray  # for each row, an index into `dates`
     clock_s: np.ndarray
     offset_s: np.ndarray  # from UTC; NaN where none is written
+
+    @property
+    def in_utc(self) -> bool:
+        return bool((self.offset_s == 0).any() and not np.nansum(abs(self.offset_s)))
 
     def written_s(self, order: str = "ymd", swapped: bool = False) -> np.ndarray:
         days_s = np.array([_midnight_s(date, order, swapped) for date in self.dates])
@@ -61,12 +56,14 @@ def _typical(counts: np.ndarray) -> float:
     return float(np.quantile(positive, 0.5, method="lower")) if len(positive) else 1.0
 
 
-def read_stamps(columns: Sequence[Column]) -> Stamps:
+def read_stamps(columns: Sequence[Column], utc: bool = False) -> Stamps:
     """One column, or a date's column and that of its time of day."""
     first, *second = map(_read_column, columns)
     last = second[0] if second else first
     offset_s = last.offset_s
-    if any(column.header.says(UTC) for column in columns):
+    if ahead := re.search(r"(?i)(utc|gmt) ?[-+]\d[\d:]*", " ".join(c.name for c in columns)):
+        offset_s = np.nan_to_num(offset_s, nan=parse_offset_s(ahead[0]))
+    elif utc or any(column.header.says(UTC) for column in columns):
         offset_s = np.nan_to_num(offset_s)
     return Stamps(first.dates, first.which, last.clock_s, offset_s)
 
@@ -79,21 +76,29 @@ def _read_column(column: Column) -> Stamps:
     if column.kind == "number" and not all(map(parse_date, column.sample)):
         return _from_counts(_as_floats(cells))
     clock = cells.str.extract(CLOCK_PART, 0)
-    days, which_day = _distinct(cells.str.replace(CLOCK_PART, ""))
-    clocks, which_clock = _distinct(clock)
+    days, which_day = distinct(cells.str.replace(CLOCK_PART, ""))
+    clocks, which_clock = distinct(clock)
     # A date alone means midnight, unless it lost the time that a pair of columns should give it.
     alone = (0.0 if column.kind in ("date", "moment", "number") else np.nan, np.nan)
     parsed = [(parse_clock(text) or (np.nan, np.nan)) if text else alone for text in clocks]
     clock_s, offset_s = np.array(parsed).reshape(-1, 2)[which_clock].T
+    # In 00:00-00:15, what looks like an offset moves with the clock: it is the interval's end.
+    lengths_s = ((-offset_s - clock_s) % DAY_S)[offset_s <= 0]
+    if (
+        len(np.unique(offset_s[offset_s <= 0])) > 2
+        and np.mean(lengths_s == np.median(lengths_s)) > 0.8
+    ):
+        offset_s = np.full(len(clock_s), np.nan)
     epoch = Date((1970, 1, 1), ("ymd",))
     dates = [epoch if column.kind == "clock" else parse_date(text) for text in days]
     return Stamps(dates, which_day, clock_s, offset_s)
 
 
-def _distinct(cells: pl.Series) -> tuple[list[str], np.ndarray]:
+def distinct(cells: pl.Series) -> tuple[list[str], np.ndarray]:
     """Each spelling once, so that it is parsed once; and each row's index among them."""
     cells = cells.fill_null("")
-    return cells.unique().sort().to_list(), cells.rank("dense").to_numpy().astype(int) - 1
+    texts = cells.unique().sort()
+    return texts.to_list(), cells.cast(pl.Enum(texts)).to_physical().to_numpy().astype(int)
 
 
 def _as_floats(cells: pl.Series) -> np.ndarray:
@@ -158,51 +163,12 @@ def _least(orders: list[str], cost: Callable[[str], float]) -> list[str]:
     return [order for order, each in zip(orders, costs, strict=True) if each == min(costs)]
 
 
-def localise(
-    written_s: np.ndarray, offset_s: np.ndarray, zones: pl.Series | str | None, again: np.ndarray
-) -> Times:
-    """Apply the written offsets and the site's zone, which is one name or a name a row.
-
-    `again` marks the rows to take as the second pass through an hour that the clock repeats.
-    """
-    stated = ~np.isnan(offset_s)
-    usual_s = np.median(offset_s[stated]) if stated.any() else 0
-    local_s, utc_s = written_s.copy(), written_s - np.where(stated, offset_s, usual_s)
-    if zones is None:
-        return Times(local_s, utc_s)
-    names, which = ([zones], 0) if isinstance(zones, str) else _distinct(zones)
-    for index, name in enumerate(names):
-        if not name:
-            continue
-        if name not in zoneinfo.available_timezones():
-            raise InputError(f"{name!r} is no time zone. Set `timezone` to one, as Europe/Oslo.")
-        zone, rows = zoneinfo.ZoneInfo(name), (which == index) & ~np.isnan(written_s)
-        local_s[rows & stated] = _shifted(utc_s[rows & stated], zone, None)
-        for fold in (0, 1):
-            naive = rows & ~stated & (again == fold)
-            utc_s[naive] = _shifted(local_s[naive], zone, fold)
-    return Times(local_s, utc_s)
-
-
-def _shifted(seconds: np.ndarray, zone: zoneinfo.ZoneInfo, fold: int | None) -> np.ndarray:
-    """From UTC to the zone's clock; or, given a `fold`, back. Offsets change on quarter hours."""
-    quarters, which = np.unique(seconds // 900, return_inverse=True)
-    moments = (datetime.datetime.fromtimestamp(900 * each, datetime.UTC) for each in quarters)
-    zoned = (
-        m.astimezone(zone) if fold is None else m.replace(tzinfo=zone, fold=fold) for m in moments
-    )
-    offsets_s = np.array(
-        [(each.utcoffset() or datetime.timedelta()).total_seconds() for each in zoned]
-    )
-    return seconds + (1 if fold is None else -1) * offsets_s[which]
-
-
 def describe_times(columns: Sequence[Column], stamps: Stamps, order: str, zones: object) -> str:
     notes = [" + ".join(repr(column.name) for column in columns)]
     if any(date and len(date.orders) > 1 for date in stamps.dates):
         notes.append(ORDER_NAMES[order])
     if zones is not None:
         notes.append(f"on the clock of {zones if isinstance(zones, str) else 'its time zone'}")
-    elif (stamps.offset_s == 0).any() and not np.nansum(abs(stamps.offset_s)):
+    elif stamps.in_utc:
         notes.append("on the UTC clock (set `timezone` for the local one)")
     return ", ".join(notes)

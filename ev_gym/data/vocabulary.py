@@ -22,15 +22,18 @@ END = (
 )
 AT_THE_PLUG = r"plug|conn|conex|arriv|depart|ankunft|abfahrt|gesteckt|branche|kobl|stay|park|dwell"
 WHILE_CHARGING = r"charg|laden|ladezeit|ladedauer|lading|done|created|idle"
-NOT_ACTUAL = (
-    r"req|estim|expect|plann|schedul|forecast|predict|desired|target|modif|updat|export|wanted"
+STATED = (
+    r"req|estim|expect|plann|schedul|forecast|predict|desired|target|wanted|\bstated|declared"
     r"|gewunscht|geplant|angefordert|prevu|demand|souhait|previst|solicit|richiest|gevraagd|onsket"
 )
+NOT_ACTUAL = rf"{STATED}|modif|updat|export"
 LOCAL = r"lo[ck]al"
-UTC = r"\b(utc|gmt)\b"
+UTC = r"(utc|gmt)\b"
 TIME = r"time|date|stamp|epoch|unix|zeit|datum|temps|heure|fecha|hora|\bora\b|tid\b|tijd|aika|czas"
 ELAPSED = rf"{TIME}|elapsed|second|^[ts]\b"
 TIMEZONE = r"time ?zone|\btz\b|zeitzone|fuseau|tidssone"
+OFFSET = r"(utc|gmt|zone|tz|time) ?offset|^offset( from)?( utc| gmt)?( [a-z]+)?$"
+UNIT = r"\b(units?|uom|einheit|unite|unidad|eenheid|enhe[dt]|currency|wahrung|valuta)\b"
 SURELY_DURATION = (
     r"duration|stay|dwell|length|dauer|duree|durata|duraci|duraca|duur|varighe|varaktig|kesto"
     r"|trwania|total\b.*time|\b(hours|minutes|seconds)\b"
@@ -43,7 +46,11 @@ ENERGY = (
     r"|usage|volume|deliver|geladen|charged"
 )
 DELIVERED = r"deliver|actual|charged|dispens|geladen|geliefert|livre|entreg|erogat|geleverd|levert"
-MONEY = r"pri[cjsx]|[ck]ost|tarif|preis|cout|preci|prezz|dollar|\b(fees?|eur|usd|per)\b"
+PRICE = r"pri[cjsx]|preis|preci|prezz|hinta"
+MONEY = rf"{PRICE}|[ck]ost|tarif|cout|dollar|\b(fees?|eur|usd|gbp|per)\b"
+# Units that no energy has.
+FOREIGN_UNIT = r"%|\b(percent|pct|mi|miles?|km|kg|gallons|eur|usd|gbp|chf|dkk|nok|sek|kr)\b"
+DISTANCE = r"mileage|odomet|kilomet|distan|\brange\b|reichweite"
 IDENTIFIER = r"\b(id|nr|no|number|index|zip|event)\b|\bunnamed"
 METER = r"meter|zahler|compteur|contador|reading"
 CAPACITY = r"capaci|kapazit|kapasit|battery size"
@@ -70,10 +77,14 @@ _UNITS = {
     "h": "h|hrs?|hours?|std|stunden|heures?|horas?|ore|uur|uren|timer|timmar",
     "d": "d|days?|tage|jours",
 }
+_SIGNS = {"€": "eur", "£": "gbp", "$": "usd"}
 
 
 class Header:
     def __init__(self, name: str) -> None:
+        name = re.sub(r"[€£]|\$(?![a-zA-Z])", lambda sign: f" {_SIGNS[sign[0]]} ", name)
+        name = re.sub(r"(?i)50Hertz", "tso", name)  # a grid operator, and no unit
+        name = re.sub(r"(?<=W)h/h\b", "", name)
         spaced = re.sub(r"([kKM]?Wh|kWH|[kK]W|m?Hz|SoC)", lambda unit: f" {unit[0].lower()} ", name)
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", spaced)
         self._words = " ".join(re.findall(r"[^\W\d_]+|%", fold(spaced)))

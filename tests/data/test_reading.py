@@ -14,7 +14,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ev_gym import InputError
-from ev_gym.data import rows as rows_module
 from ev_gym.data.summary import read_any, summary_of
 
 EPOCH = dt.datetime(1970, 1, 1)
@@ -144,15 +143,6 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, e
             assert str(path) in str(error)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "file.csv").write_text(text, encoding="utf-8")
-        return read_any({"path": tmp_path / "file.csv", **options})
-
-    return read
-
-
 TIMES = "2024-03-15 10:00,2024-03-15 12:00"
 
 
@@ -249,7 +239,7 @@ def test_skipped_rows_are_counted_by_reason(read):
     assert reading.rows == 36
     reasons = ["no positive energy", "no energy", "unreadable energy", "no plug-out time"]
     reasons += ["more cells than the header", "no positive stay", "repeated header", "totals row"]
-    assert reading.skipped == dict.fromkeys(reasons, 1)
+    assert reading.skipped == dict.fromkeys(reasons, 1) | {"duplicate": 29}
     assert any("'lots'" in warning for warning in reading.warnings)
 
 
@@ -311,12 +301,6 @@ def test_a_signal_runs_on_through_the_hour_that_repeats(read):
 def test_an_unclosed_quote_does_not_swallow_rows(read):
     with pytest.raises(InputError, match="quote on line 3"):
         read(f'start,end,kWh,note\n{TIMES},7,a\n{TIMES},7,"b\n{TIMES},7,c\n{TIMES},7,d\n')
-
-
-def test_a_file_past_the_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(rows_module, "MAX_ROWS", 10)
-    with pytest.raises(InputError, match="limit of 10 rows"):
-        read("start,end,kWh\n" + f"{TIMES},7\n" * 11)
 
 
 def test_inspect_prints_and_draws_and_fails_plainly(command, tmp_path):

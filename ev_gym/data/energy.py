@@ -1,0 +1,158 @@
+"""The column of a log that tells each session's energy, and its unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.errors import InputError
+from . import vocabulary as words
+from .numbers import read_numbers, written_unit
+from .options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, SessionsFile
+from .roles import given, highest, numeric, undecided
+from .table import Column, Table, listed
+
+_PLAUSIBLE_KWH = 0.05, 1000  # a median session
+_SURELY_KWH, _SURELY_WH = 200, 1000
+_COMPARED_ROWS = 2000
+
+
+def energies(table: Table) -> list[Column]:
+    """The columns whose name or cells speak of a session's energy."""
+    return [
+        column
+        for column in _measurements(table)
+        if (column.header.says(words.ENERGY) or written_unit(column.sampled(), ENERGY_UNITS))
+        and not column.header.side_of_meter
+    ]
+
+
+def read_energy_kwh(
+    table: Table, file: SessionsFile, taken: list[Column]
+) -> tuple[Column, np.ndarray]:
+    meters = {c.header.side_of_meter: c for c in _measurements(table)}
+    columns, unit = list(given(table, file, "energy")), None
+    if columns and not file.unit and _is_foreign(columns[-1]):
+        raise InputError(
+            f"{columns[-1].name!r} holds a distance, money or a share, not energy. "
+            "Name another in `columns`, as energy=NAME."
+        )
+    if not columns and (named := energies(table)):
+        column, unit = _most_exact(named, table, file)
+        columns = [column]
+    elif not columns and {"start", "end"} <= meters.keys():
+        columns = [meters["start"], meters["end"]]
+    elif not columns:
+        columns = [_only_measurement(table, taken)]
+
+    unit = file.unit or written_unit(columns[-1], ENERGY_UNITS, table) or unit
+    plausible = _plausible(unit)
+    *before, values = (
+        read_numbers(c, table, file, None if columns[1:] else plausible) for c in columns
+    )
+    values = values - sum(before)
+    name = " less ".join(repr(column.name) for column in reversed(columns))
+    median = _median(values) or 1 / ENERGY_UNITS[unit or "kWh"]
+    if unit is None and _SURELY_WH <= median <= _SURELY_WH * _SURELY_KWH:
+        unit = "Wh"
+        table.reading.warnings.append(
+            f"{name} names no unit, and was read as Wh from its size. Set `unit` to confirm it."
+        )
+    elif not file.unit and not plausible[0] <= median <= (plausible[1] if unit else _SURELY_KWH):
+        raise InputError(
+            f"the median of {name} is {median:g}, which is implausible for a session in "
+            f"{unit or 'kWh'}. Set `unit` to Wh, kWh or MWh; or, if it is no session's energy, "
+            "name that in `columns`."
+        )
+    table.reading.columns["energy"] = f"{name}, in {unit or 'kWh (judged by its size)'}"
+    return columns[-1], values * ENERGY_UNITS[unit or "kWh"]
+
+
+def _measurements(table: Table) -> list[Column]:
+    other = f"{words.CAPACITY}|{words.SOC}|{words.DISTANCE}|{words.FOREIGN_UNIT}"
+    return [column for column in numeric(table) if not column.says(other)]
+
+
+def _is_foreign(column: Column) -> bool:
+    return column.says(words.FOREIGN_UNIT) and not written_unit(column.sampled(), ENERGY_UNITS)
+
+
+def _plausible(unit: str | None) -> tuple[float, float]:
+    scale = ENERGY_UNITS[unit or "kWh"]
+    return _PLAUSIBLE_KWH[0] / scale, _PLAUSIBLE_KWH[1] / scale
+
+
+def _median(values: np.ndarray) -> float:
+    return float(np.median(values[values > 0])) if (values > 0).any() else 0
+
+
+def _rank(column: Column) -> tuple[int, ...]:
+    says, unit = column.header.says, column.header.unit(ENERGY_UNITS)
+    actual = not says(words.NOT_ACTUAL) and any(cell.strip("0.,") for cell in column.sample)
+    return actual, says(words.DELIVERED), says("total"), bool(unit), says(words.ENERGY)
+
+
+class _Sample(NamedTuple):
+    """Some rows of a column, to compare it with another."""
+
+    kwh: np.ndarray
+    step_kwh: float  # what it is rounded to
+    unit: str
+    names_unit: bool
+
+    def differs(self, other: "_Sample") -> bool:
+        """By more than rounding explains, or in which rows have a value."""
+        step_kwh = max(self.step_kwh, other.step_kwh)
+        close = abs(self.kwh - other.kwh) < 0.999 * step_kwh
+        return np.mean(close | (np.isnan(self.kwh) & np.isnan(other.kwh))) < 0.99
+
+
+def _sample(column: Column, table: Table, file: SessionsFile) -> _Sample:
+    rows = Column(column.name, column.cells.gather_every(len(column.cells) // _COMPARED_ROWS + 1))
+    try:
+        written = written_unit(rows, ENERGY_UNITS)
+        values = read_numbers(rows, table, file, _plausible(written))
+    except InputError:  # it matters only if this column is the one to read
+        written, values = None, np.full(len(rows.cells), np.inf)
+    unit = written or ("Wh" if _median(values) > _SURELY_KWH else "kWh")
+    kwh = (values * ENERGY_UNITS[unit]).clip(-1e9, 1e9)
+    decimals = next((d for d in range(6) if not (abs(kwh - kwh.round(d)) > 1e-9).any()), 6)
+    return _Sample(kwh, 10.0**-decimals, unit, bool(written))
+
+
+def _most_exact(named: list[Column], table: Table, file: SessionsFile) -> tuple[Column, str | None]:
+    """The best name's column, or one that has the same values with more digits; and the unit
+    that their agreement proves."""
+    first, *tied = highest(named, _rank)
+    samples = {c: _sample(c, table, file) for c in named if _rank(c)[0] == _rank(first)[0]}
+    alike = [
+        first,
+        *(c for c in samples if c is not first and not samples[c].differs(samples[first])),
+    ]
+    if any(column not in alike for column in tied):
+        raise undecided("energy", [first, *tied])
+    # A `unit` that was given for one of them must not be applied to another.
+    fitting = [column for column in alike if file.unit in (None, samples[column].unit)] or [first]
+    exact = min(fitting, key=lambda column: samples[column].step_kwh)
+    return exact, samples[exact].unit if any(samples[c].names_unit for c in alike) else None
+
+
+def _only_measurement(table: Table, taken: list[Column]) -> Column:
+    free = [
+        column
+        for column in _measurements(table)
+        if column not in taken
+        and not column.header.says(f"{words.DURATION}|{words.TIME}")
+        and not column.header.unit(POWER_UNITS)
+        and not words.Header(column.marks).unit(POWER_UNITS | DURATION_UNITS)
+    ]
+    if not free:
+        raise InputError(
+            f"no column holds an energy, out of {listed(table.columns)}. Export the kWh of each "
+            "session; or, if one does, name it in `columns`, as energy=NAME."
+        )
+    if len(free) > 1:
+        raise undecided("energy", free)
+    table.reading.warnings.append(
+        f"No header names the energy, so {free[0].name!r} was taken. Confirm it in `columns`."
+    )
+    return free[0]

@@ -1,0 +1,45 @@
+"""Whether a table is a log of sessions, a signal or prices."""
+
+import numpy as np
+
+from . import vocabulary as words
+from .energy import energies
+from .log_columns import durations
+from .options import POWER_UNITS
+from .price_columns import named_prices
+from .roles import moments, numeric
+from .series import block_time, short_way
+from .table import Table
+from .times import DAY_S, read_stamps
+
+_HEAD_ROWS = 500
+
+
+def kind_of_table(table: Table) -> str:
+    names_a_signal = any(column.header.says(words.SIGNAL) for column in numeric(table))
+    has_stays = len(moments(table)) + bool(durations(table)) > 1
+    if not is_series(table) and (energies(table) or (has_stays and not names_a_signal)):
+        return "sessions"
+    has_power = any(column.header.unit(POWER_UNITS) for column in numeric(table))
+    return "prices" if named_prices(table) and not (names_a_signal or has_power) else "signal"
+
+
+def is_series(table: Table) -> bool:
+    """Whether the rows come at even steps of the clock, and each ends as the next begins."""
+    head = table.rows_at(np.arange(min(len(table.columns[0].cells), _HEAD_ROWS)))
+    times = [block] if (block := block_time(head)) else moments(head)
+    times = [m for m in times if not m[-1].header.says(words.NOT_ACTUAL)]
+    if not times or durations(table):
+        return False
+    start, *others = sorted(times, key=lambda moment: moment[-1].header.side == "end")
+    start_s = read_stamps(start).clock_s
+    steps_s = abs(short_way(np.diff(start_s)))
+    if len(steps_s := steps_s[steps_s > 0]) < 2:
+        return False
+    period_s = np.quantile(steps_s, 0.5, method="lower")
+    # A second time of no named side may be an end too, unless it is the first on another clock.
+    twins = any(m[-1].header.says(f"{words.UTC}|{words.LOCAL}") for m in times)
+    ends = [m for m in others if m[-1].header.side == "end" or not (twins or m[-1].header.side)]
+    evenly = [np.mean(steps_s == period_s) >= 0.8, period_s <= 4 * 3600, DAY_S % period_s == 0]
+    lengths_s = [(read_stamps(end).clock_s - start_s) % DAY_S for end in ends]
+    return all(evenly) and (not ends or any(np.mean(s == period_s) >= 0.8 for s in lengths_s))

@@ -1,0 +1,88 @@
+"""Which clock a price file keeps, where it does not say. Its even steps give that away."""
+
+import numpy as np
+
+from .options import PricesFile
+from .price_columns import Product
+from .records import Reading
+from .roles import Moment
+from .series import Clock, period_of
+from .vocabulary import START
+from .zones import UTC_WARNING, Times
+
+# One for each local time at which clocks change. Only that time matters, not the offset.
+_CLOCKS = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "Australia/Sydney",
+)
+_BLOCK_S = 4 * 3600
+
+
+def site_times(
+    clock: Clock, time: Moment, file: PricesFile, product: Product | None, reading: Reading
+) -> Times:
+    """When each row's period begins."""
+    seen = ~np.isnan(clock.written_s)
+    period_s = period_of(np.unique(clock.written_s[seen]))
+    if period_s > 3600:
+        times = _of_blocks(clock, period_s, file, product, reading)
+    elif np.isnan(clock.offset_s).all():
+        times = _of_local_hours(clock, period_s, file, reading)
+    else:
+        times = clock.on(file.timezone)
+    if clock.in_utc and not file.timezone and np.array_equal(*times, equal_nan=True):
+        reading.warnings.append(UTC_WARNING)
+    if time[-1].header.says(r"\b(end|ending|ende|bis|to)\b") and not time[-1].header.says(START):
+        reading.columns["time"] += ", at the end of each period"
+        return Times(times.local_s - period_s, times.utc_s - period_s)
+    return times
+
+
+def _of_local_hours(clock: Clock, period_s: float, file: PricesFile, reading: Reading) -> Times:
+    """An hour that is missing in spring, or doubled in autumn, is neither a gap nor a repeat."""
+
+    def uneven(zone: str | None) -> int:
+        steps_s = np.diff(np.sort(clock.on(zone).utc_s))
+        return int(np.sum(abs(steps_s - period_s) > 1e-3))
+
+    if file.timezone:
+        if uneven(file.timezone) > uneven(None):
+            reading.warnings.append(
+                f"The times do not change with the clocks of {file.timezone}. "
+                "If they are in UTC, set `utc`."
+            )
+        return clock.on(file.timezone)
+    zone = min((None, *_CLOCKS), key=uneven) if uneven(None) else None
+    if zone:
+        reading.columns["time"] += f", on a clock that changes as in {zone}"
+    return clock.on(zone)
+
+
+def _of_blocks(
+    clock: Clock, period_s: float, file: PricesFile, product: Product | None, reading: Reading
+) -> Times:
+    """Blocks begin at the same local hours all year. Stamps in UTC move by an hour in summer."""
+    known = product if product and product.zone and period_s == _BLOCK_S else None
+
+    def lines_up(times: Times) -> bool:
+        phases_s = times.local_s[~np.isnan(times.local_s)] % period_s
+        usual_s = 3600 * known.first_block_h % period_s if known else np.median(phases_s)
+        return bool(np.mean(phases_s == usual_s) >= 0.99)
+
+    if lines_up(as_written := clock.on(file.timezone)):
+        return as_written
+    zone = file.timezone or (known.zone if known else None)
+    if zone and lines_up(
+        from_utc := clock._replace(offset_s=np.nan_to_num(clock.offset_s)).on(zone)
+    ):
+        reading.columns["time"] += f", taken from UTC to {zone}, where its blocks line up"
+        return from_utc
+    hours = "the product's hours" if known else "the same hours throughout"
+    reading.warnings.append(
+        f"The blocks do not begin at {hours}. If the times are in UTC, set `utc`, and `timezone` "
+        "to the market's, such as Europe/London."
+    )
+    return as_written

@@ -1,0 +1,121 @@
+"""Which rows and column of a table hold the prices that are wanted."""
+
+from typing import Literal, NamedTuple
+
+from ..support.errors import InputError
+from . import vocabulary as words
+from .options import POWER_UNITS, PricesFile
+from .price_units import CURRENCIES, Unit, unit_of
+from .roles import given, highest, numeric, undecided
+from .table import Column, Table, listed
+from .times import counts_time
+from .vocabulary import Header
+
+Market = Literal["reserve", "energy"]
+
+
+class Product(NamedTuple):
+    """What files call it, as a pattern for a `Header`; and the clock that its blocks follow."""
+
+    names: str
+    zone: str | None = None
+    first_block_h: int = 0
+
+
+PRODUCTS = {
+    "fcr-n": Product(r"fcr ?n(\b|pri)"),
+    "fcr-d-up": Product(r"fcr ?d ?(up|opp)"),
+    "fcr": Product(r"fcr(pri|\b(?! [nd](\b|pri|up)))|negpos|\bprl\b", "Europe/Berlin"),
+    "gb-dr-low": Product(r"\bdrl\b|(\bdr|dynamic regulation) low", "Europe/London", 23),
+    "pjm": Product(r"reg ?ccp|rmccp|capability clearing|^reg$"),
+}
+_ANY_PRODUCT = "|".join(
+    [*(p.names for p in PRODUCTS.values()), r"fcr|frr|\bffr|\bd[cmr][hl]\b|reg ?pcp|rmpcp|^[ps]r$"]
+)
+_RESERVE = rf"{_ANY_PRODUCT}|reserve|regulation|capacity|leistungspreis"
+_ENERGY = r"spot|lmp|energy|intraday|arbeitspreis|day ?ahead"
+_MOST_NAMES = 200  # a column with more different cells names no products
+
+
+def named_prices(table: Table) -> list[Column]:
+    pattern = rf"{words.PRICE}|spot|lmp|ccp|pcp|\bmcp|\b({CURRENCIES})\b|\b(ct|p|ore) kwh"
+    return [c for c in _numbers(table) if c.says(pattern)]
+
+
+def candidates(
+    table: Table, file: PricesFile, product: str | None, market: Market | None
+) -> tuple[Table, list[Column], Market | None]:
+    """The rows of `product`, the columns that may hold their price, and which market that is."""
+    chosen = list(given(table, file, "price") or given(table, file, "value"))[:1]
+    columns = chosen or named_prices(table) or _unnamed_prices(table)
+    if not columns:
+        raise undecided("price", table.columns)
+    labels = _product_labels(table)
+    shown = {c: _market_of(c, unit_of(c, table, file), bool(labels)) for c in columns}
+    if market is None and (product or len(set(shown.values())) == 1):
+        market = "reserve" if "reserve" in shown.values() else shown[columns[0]]
+    fitting = [column for column in columns if shown[column] in (market, None) or not market]
+    if not fitting and not file.unit:
+        raise InputError(
+            f"it holds {shown[columns[0]]} prices ({listed(columns)}), not {market} prices. "
+            f"Give it as those; or, if they are {market} prices after all, set `unit` to "
+            f"{'MWh' if market == 'energy' else 'MW/h'}."
+        )
+    columns = fitting or columns
+    if product and market == "energy":
+        columns = highest(columns, lambda c: (c.says(r"total ?lmp"), not c.says("congestion|loss")))
+    elif product:
+        table, columns = _of_product(table, file, columns, labels, product, bool(chosen))
+    return table, columns, market
+
+
+def _numbers(table: Table) -> list[Column]:
+    return [c for c in table.columns if c.kind == "number" and not counts_time(c)]
+
+
+def _unnamed_prices(table: Table) -> list[Column]:
+    other = f"{words.TIME}|volume|quantity|demand|menge"
+    return [c for c in numeric(table) if not c.says(other) and not c.header.unit(POWER_UNITS)]
+
+
+def _product_labels(table: Table) -> dict[Column, list[str]]:
+    """The columns whose cells name reserve products, and those cells."""
+    texts = {c: c.spellings(_MOST_NAMES) for c in table.columns if c.kind is None}
+    return {
+        column: cells
+        for column, cells in texts.items()
+        if not column.header.says(r"node|zone|area|equipment")  # where PR or SR is a place
+        and any(Header(cell).says(_ANY_PRODUCT) for cell in cells)
+    }
+
+
+def _market_of(column: Column, unit: Unit, in_product_rows: bool) -> Market | None:
+    if column.says(_RESERVE) or in_product_rows or (unit.per or "Wh")[-2:] != "Wh":
+        return "reserve"
+    return "energy" if column.says(_ENERGY) or unit.per else None
+
+
+def _of_product(
+    table: Table,
+    file: PricesFile,
+    columns: list[Column],
+    labels: dict[Column, list[str]],
+    product: str,
+    chosen: bool,
+) -> tuple[Table, list[Column]]:
+    names = PRODUCTS[product].names
+    rows = {c.name: [x for x in cells if Header(x).says(names)] for c, cells in labels.items()}
+    own = [column for column in columns if column.header.says(names)]
+    # A product that the user singled out stands, whichever it is.
+    others = [c.name for c in columns if c.header.says(_ANY_PRODUCT) and not chosen]
+    picked = [table.named(name) for name in file.where]
+    others += [cell for c, cells in labels.items() if c not in picked for cell in cells]
+    if others and not own and not any(rows.values()):
+        raise InputError(
+            f"it has no prices for {product}, only for {others[:30]!r:.600}. Give another file or "
+            "product, or pick one of these with `columns` or `where`."
+        )
+    for column, cells in labels.items():
+        if 0 < len(rows[column.name]) < len(cells):
+            table = table.where(column.name, rows[column.name])
+    return table, [table.named(column.name) for column in own or columns]

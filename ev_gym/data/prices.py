@@ -1,0 +1,159 @@
+"""From tables to reserve and energy prices, in one currency and on the site's clock."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..support.errors import InputError
+from . import vocabulary as words
+from .numbers import read_numbers
+from .options import PricesFile
+from .price_clock import site_times
+from .price_columns import PRODUCTS, Market, candidates
+from .price_units import CROWNS, Unit, scale_of, unit_of
+from .records import Prices
+from .roles import Moment, best
+from .series import find_time, period_of, read_clock, report_holes
+from .table import Column, Table, listed, naming, opened
+from .times import counts_time
+
+_PREFERRED = ["EUR", "GBP", "USD"]
+_TENDER = r"tender|ausschreibung|\bround\b"
+_MOST_PRICE = 1e8
+
+
+class _Offer(NamedTuple):
+    """A file's rows for a product, and the unit of each column that may hold their price."""
+
+    file: PricesFile
+    product: str | None
+    table: Table
+    units: dict[Column, Unit]
+    market: Market | None
+
+    @property
+    def currencies(self) -> set[str]:
+        return {unit.currency for unit in self.units.values() if unit.currency}
+
+
+def price_pair(
+    reserve: PricesFile | None, energy: PricesFile | None, product: str | None
+) -> tuple[Prices | None, Prices | None]:
+    files: dict[Market, PricesFile | None] = {"reserve": reserve, "energy": energy}
+    offers = {}
+    for market, file in files.items():
+        if file:
+            with opened(file) as table:
+                offers[market] = _offer(table, file, product, market)
+    currency, prices = _common_currency(list(offers.values())), {}
+    for market, offer in offers.items():
+        with naming(offer.file):
+            prices[market] = _read(offer, currency)
+    return prices.get("reserve"), prices.get("energy")
+
+
+def prices_from(table: Table, file: PricesFile, product: str | None) -> Prices:
+    """One file, of whichever market."""
+    offer = _offer(table, file, product, None)
+    return _read(offer, _common_currency([offer]))
+
+
+def _offer(table: Table, file: PricesFile, product: str | None, market: Market | None) -> _Offer:
+    if product is not None and product not in PRODUCTS:
+        raise InputError(f"{product!r} is no product. Use one of: {', '.join(PRODUCTS)}.")
+    table, columns, market = candidates(table, file, product, market)
+    units = {column: unit_of(column, table, file) for column in columns}
+    offer = _Offer(file, product, table, units, market)
+    if file.currency:
+        named = offer.currencies - {CROWNS}
+        if named and file.currency not in named:
+            raise InputError(f"its prices are in {' or '.join(sorted(named))}. Change `currency`.")
+        units = {
+            column: unit._replace(currency=file.currency)
+            for column, unit in units.items()
+            if not named or unit.currency == file.currency
+        }
+    elif offer.currencies == {CROWNS}:
+        raise InputError("its prices are in crowns. Set `currency` to DKK, NOK or SEK.")
+    return offer._replace(units=units)
+
+
+def _common_currency(offers: list[_Offer]) -> str | None:
+    if not (named := [offer.currencies for offer in offers if offer.currencies]):
+        return None
+    if not (common := set.intersection(*named)):
+        both = (f"{o.file.path} is in {' or '.join(sorted(o.currencies))}" for o in offers)
+        raise InputError(f"Cannot use two currencies: {', but '.join(both)}. Convert one file.")
+    return next(code for code in [*_PREFERRED, *sorted(common)] if code in common)
+
+
+def _read(offer: _Offer, currency: str | None) -> Prices:
+    file, product, table, units, market = offer
+    reading = table.reading
+    column = best(
+        list(units), lambda c: (bool(product) and units[c].currency == currency,), "price"
+    )
+    assert column
+    if (unit := units[column]).currency not in (currency, None) and product:
+        raise InputError(f"{column.name!r} is not in {currency}. Name another in `columns`.")
+    time = find_time(table, file)
+    if time[0].kind == "clock" or (time[0].kind == "number" and not counts_time(time[0])):
+        raise InputError("no column holds a date with a time of day. Export both for each price.")
+    clock, values = read_clock(table, file, time, dated=True), read_numbers(column, table, file)
+    values[abs(values) > _MOST_PRICE] = np.nan
+    usable = table.readable("time", time, clock.written_s, np.ones(len(values), bool))
+    times = site_times(clock, time, file, PRODUCTS[product] if product else None, reading)
+    rows = _by_tender(table, np.flatnonzero(table.readable("price", (column,), values, usable)))
+    time_s, first = np.unique(times.utc_s[rows], return_index=True)
+    period_s = period_of(time_s)
+    _refuse_mixed_series(table, time, rows, times.utc_s[rows])
+
+    steps_s = np.diff(time_s)
+    # Where a market moved from hours to quarters, the hours are no gaps.
+    hourly = (steps_s == 3600) & ((np.roll(steps_s, 1) == 3600) | (np.roll(steps_s, -1) == 3600))
+    gaps_s = steps_s[(steps_s > 1.5 * period_s) & ~hourly]
+    advice = "That is right for repeated tenders. If these are other series, pick one with `where`."
+    report_holes(reading, gaps_s, len(rows) - len(first), advice)
+
+    rows = rows[first]
+    values = values[rows] * scale_of(
+        column.name, unit, values[rows], period_s, market == "reserve", file
+    )
+    basis = {"energy": "MWh", "reserve": "MW/h", None: "MWh or MW/h"}[market]
+    label = f"{unit.currency}/{basis}" if unit.currency else f"per {basis}"
+    written = f", written {'in hundredths ' * unit.in_cents}per {unit.per}" * bool(unit.per)
+    reading.columns["price"] = f"{column.name!r}{written}, read as {label}"
+    offset_s = (times.local_s - times.utc_s)[rows].round()
+    return Prices(time_s, offset_s, values, label, period_s, reading, unit.currency)
+
+
+def _by_tender(table: Table, rows: np.ndarray) -> np.ndarray:
+    """`rows` with the first tender's first, where tenders are numbered."""
+    for column in table.columns:
+        if column.kind == "number" and column.header.says(_TENDER) and not column.says(words.MONEY):
+            numbers = column.cells.cast(pl.Float64, strict=False).to_numpy()
+            return rows[np.argsort(numbers[rows], kind="stable")]
+    return rows
+
+
+def _refuse_mixed_series(table: Table, time: Moment, rows: np.ndarray, time_s: np.ndarray) -> None:
+    """Rows of one time that differ in a name are several products or areas, not repeats."""
+    if (times := len(np.unique(time_s))) == len(rows):
+        return
+    for column in table.rows_at(rows).columns:
+        is_name = column.kind is None or column.header.says(words.IDENTIFIER)
+        if not is_name or column.header.says(_TENDER):
+            continue
+        pairs = pl.DataFrame({"time": time_s, "name": column.cells}).n_unique()
+        if pairs > times and (column.kind is None or 2 * column.cells.n_unique() <= len(rows)):
+            raise InputError(
+                f"it holds several series, whose {column.name!r} is one of "
+                f"{column.spellings(30)!r:.600}. Pick one with `where`, as {column.name}=VALUE, "
+                "in which * stands for any text."
+            )
+    if len(rows) > 3 * times:
+        raise InputError(
+            f"it has {len(rows) // times:,} prices for each time in {listed(time)}. Name the date "
+            "and the time of day in `columns`, or pick one series with `where`."
+        )

@@ -1,0 +1,137 @@
+"""What signals and prices share: a time for each row, and one value for each time."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.errors import InputError
+from . import vocabulary as words
+from .numbers import read_hours
+from .options import DURATION_UNITS, DataFile
+from .records import Reading
+from .roles import Moment, best, given, highest, moments, numeric, undecided
+from .table import Column, Table
+from .times import DAY_S, Stamps, counts_time, describe_times, read_stamps, settle_order
+from .zones import Times, localise
+
+_BLOCK = r"^[A-Za-z_ -]*([01]\d|2[0-3]) ?[_-] ?([01]\d|2[0-4])$"  # NEGPOS_00_04, or 00 - 01
+
+
+class Clock(NamedTuple):
+    """The rows' times as written, before a zone is applied."""
+
+    written_s: np.ndarray
+    offset_s: np.ndarray  # NaN where the file tells none
+    again: np.ndarray  # whether the clock has shown this time before
+    in_utc: bool  # and the file has no local time
+
+    def on(self, zone: str | None) -> Times:
+        return localise(self.written_s, self.offset_s, zone, self.again)
+
+
+def find_time(table: Table, file: DataFile) -> Moment:
+    def rank(column: Column) -> tuple[int, ...]:
+        says = column.header.says
+        return (
+            not says(words.NOT_ACTUAL),
+            column.header.side != "end",
+            says(words.LOCAL),
+            not read_stamps([column.sampled()]).in_utc,
+        )
+
+    named = given(table, file, "time")
+    if block := block_time(replace(table, columns=list(named)) if named else table):
+        return block
+    if found := named or best(moments(table), rank, "time"):
+        return found
+    counters = [column for column in numeric(table) if column.header.says(words.ELAPSED)]
+    if len(counters) != 1:
+        raise undecided("time", counters or table.columns)
+    return (counters[0],)
+
+
+def block_time(table: Table) -> Moment:
+    """A date, and the hour at which a block that is named for its hours begins."""
+    dates = [c for c in table.columns if c.kind in ("date", "moment") or counts_time(c)]
+    if not dates or any(c.kind == "clock" for c in table.columns):
+        return ()
+    date = highest(dates, lambda c: (not c.header.says(words.NOT_ACTUAL), c.header.side != "end"))[
+        0
+    ]
+    for column in table.columns:
+        hours = [re.match(_BLOCK, cell) for cell in column.sample]
+        named = hours and all(h and (h[1] < h[2] or h[2] == "00") for h in hours)
+        if named and not (read_stamps([date.sampled()]).clock_s > 0).any():
+            return date, Column(column.name, column.cells.str.replace(_BLOCK, "${1}:00"))
+    return ()
+
+
+def read_clock(table: Table, file: DataFile, time: Moment, dated: bool) -> Clock:
+    """Unless the values are `dated`, a file of one day may have its day and month in any order."""
+    if time[0].kind == "number" and not counts_time(time[0]):
+        unit = time[0].header.unit(DURATION_UNITS) or "s"
+        table.reading.columns["time"] = f"{time[0].name!r}, in {unit} since midnight"
+        seconds = (3600 * read_hours(time[0], table, file, unit)).round(6)
+        return Clock(seconds, np.full(len(seconds), np.nan), np.zeros(len(seconds), bool), False)
+    stamps = read_stamps(time, file.utc)
+
+    def span_s(order: str) -> float:
+        """The right order keeps the samples together."""
+        seconds = np.r_[stamps.written_s(order), np.nan]
+        preference = 0 if dated else 1e-3 * (order != "dmy")
+        return np.fmax.reduce(seconds) - np.fmin.reduce(seconds) + preference
+
+    order = settle_order(time, [stamps], file, span_s)
+    written_s = stamps.written_s(order, file.swap_day_month)
+    steps_s = np.diff(written_s[~np.isnan(written_s)])
+    direction = (
+        1 if np.sign(short_way(steps_s) if time[0].kind == "clock" else steps_s).sum() >= 0 else -1
+    )
+    if time[0].kind == "clock" or table.rows_a_day:
+        # Without a date on each row, a clock that jumps back has passed midnight.
+        for run in np.split(written_s, len(written_s) // (table.rows_a_day or len(written_s))):
+            run, seen = run[::direction], ~np.isnan(run[::direction])
+            run[seen] += DAY_S * np.cumsum(np.diff(run[seen], prepend=-np.inf) < -DAY_S / 2)
+    latest_s = np.fmax.accumulate(np.r_[-np.inf, written_s[::direction]])[:-1][::direction]
+    table.reading.columns["time"] = describe_times(time, stamps, order, file.timezone)
+    offset_s = _offsets_s(table, stamps, written_s, order)
+    return Clock(written_s, offset_s, written_s <= latest_s, stamps.in_utc)
+
+
+def short_way(steps_s: np.ndarray) -> np.ndarray:
+    """Round the clock."""
+    return DAY_S / 2 - (DAY_S / 2 - steps_s) % DAY_S
+
+
+def _offsets_s(table: Table, stamps: Stamps, written_s: np.ndarray, order: str) -> np.ndarray:
+    """Those written; or else those that the same times in UTC, beside local ones, reveal."""
+    for twin in moments(table) if np.isnan(stamps.offset_s).all() else ():
+        if twin[-1].header.side != "end" and read_stamps([twin[-1].sampled()]).in_utc:
+            ahead_s = written_s - read_stamps(twin).written_s(order)
+            found_s = np.unique(ahead_s[~np.isnan(ahead_s)])
+            if 0 < len(found_s) <= 2 and ((abs(found_s) <= 14 * 3600) & (found_s % 900 == 0)).all():
+                table.reading.columns["time"] += f", with {twin[-1].name!r} as UTC"
+                return ahead_s
+    return stamps.offset_s
+
+
+def period_of(time_s: np.ndarray) -> float:
+    """The usual step between these rising times."""
+    if len(time_s) < 2:
+        raise InputError("it has fewer than two usable samples. Check the `columns`.")
+    return round(float(np.quantile(np.diff(time_s), 0.5, method="lower")), 6)
+
+
+def report_holes(reading: Reading, gaps_s: np.ndarray, duplicates: int, advice: str) -> None:
+    if reading.skip("duplicate time", duplicates):
+        reading.warnings.append(
+            f"{duplicates:,} samples are duplicates of an earlier time; the first was kept. "
+            + advice
+        )
+    if len(gaps_s):
+        reading.warnings.append(
+            f"The series has gaps: {len(gaps_s):,}, the longest of {gaps_s.max():,.0f} s. The last "
+            "value is held over short ones, and no episode spans a long one."
+        )

@@ -1,0 +1,111 @@
+"""Between UTC and the site's clock, by a zone's name or by a log's own offsets."""
+
+import datetime
+import re
+import zoneinfo
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..support.errors import InputError
+from . import vocabulary as words
+from .cells import parse_offset_s
+from .options import DataFile, zone_names
+from .roles import given
+from .table import Column, Table
+from .times import Stamps, distinct
+
+# One name; or for each row a name, or the seconds ahead of UTC.
+Zones = str | pl.Series | np.ndarray | None
+
+UTC_WARNING = (
+    "The times are in UTC, so the hours of the day may be off by the site's offset. "
+    "Set `timezone` to the site's, such as America/New_York, or to UTC."
+)
+
+
+class Times(NamedTuple):
+    """Seconds from 1970, NaN where unreadable. Without any zone, the two are equal."""
+
+    local_s: np.ndarray
+    utc_s: np.ndarray
+
+
+def find_zones(table: Table, file: DataFile, start: Stamps) -> Zones:
+    """The option; or else a column of names; or else, for stamps in UTC, one of offsets."""
+    if file.timezone:
+        return file.timezone
+    named = given(table, file, "timezone")
+    columns = named or [
+        c for c in table.columns if c.sample and c.header.says(f"{words.TIMEZONE}|{words.OFFSET}")
+    ]
+    for column in columns:
+        if any("/" in cell for cell in column.sample):
+            table.reading.columns["timezone"] = repr(column.name)
+            return column.cells
+    for column in sorted(columns, key=lambda column: column.header.side == "end"):
+        # A field that says "UTC" throughout describes the stamps, not the site.
+        if start.in_utc and np.nan_to_num(offset_s := _offsets_s(column, table)).any():
+            table.reading.columns["timezone"] = f"{column.name!r}, as offsets from UTC"
+            return offset_s
+    return named[0].cells if named else None
+
+
+def _offsets_s(column: Column, table: Table) -> np.ndarray:
+    texts, which = distinct(column.cells)
+    counts = [float(t) if re.fullmatch(r"[-+]?(0|[1-9]\d*)(\.\d+)?", t) else np.nan for t in texts]
+    largest = np.nan_to_num(np.abs(counts)).max()
+    # No zone is over 14 h away, so the size tells hours from minutes and from seconds.
+    scale_s = 3600 if largest <= 14 else 60 if largest <= 14 * 60 else 1
+    if any(re.fullmatch(r"[-+]0\d{3}|[-+]1[0-4](00|30|45)", text) for text in texts):
+        counts = [np.nan] * len(texts)  # hours and minutes, as in +1000
+    elif scale_s == 60 and not column.header.says(words.UTC):
+        table.reading.warnings.append(
+            f"{column.name!r} was read as minutes ahead of UTC, but some programs count them "
+            "behind it. Set `timezone` to be sure."
+        )
+    spelt_s = [parse_offset_s(f"+{text}" if text[:1].isdigit() else text) for text in texts]
+    offsets_s = np.where(np.isnan(counts), spelt_s, scale_s * np.array(counts))
+    return np.where((abs(offsets_s) <= 14 * 3600) & (offsets_s % 900 == 0), offsets_s, np.nan)[
+        which
+    ]
+
+
+def localise(written_s: np.ndarray, offset_s: np.ndarray, zones: Zones, again: np.ndarray) -> Times:
+    """Apply the written offsets and the site's zone.
+
+    `again` marks the rows to take as the second pass through an hour that the clock repeats.
+    """
+    stated = ~np.isnan(offset_s)
+    usual_s = np.median(offset_s[stated]) if stated.any() else 0
+    local_s, utc_s = written_s.copy(), written_s - np.where(stated, offset_s, usual_s)
+    if zones is None:
+        return Times(local_s, utc_s)
+    if isinstance(zones, np.ndarray):
+        return Times(np.where(stated, utc_s + np.nan_to_num(zones), local_s), utc_s)
+    names, which = ([zones], 0) if isinstance(zones, str) else distinct(zones)
+    for index, name in enumerate(names):
+        if not name:
+            continue
+        if name not in zone_names():
+            raise InputError(f"{name!r} is no time zone. Set `timezone` to one, as Europe/Oslo.")
+        zone, rows = zoneinfo.ZoneInfo(name), (which == index) & ~np.isnan(written_s)
+        local_s[rows & stated] = _shifted(utc_s[rows & stated], zone, None)
+        for fold in (0, 1):
+            naive = rows & ~stated & (again == fold)
+            utc_s[naive] = _shifted(local_s[naive], zone, fold)
+    return Times(local_s, utc_s)
+
+
+def _shifted(seconds: np.ndarray, zone: zoneinfo.ZoneInfo, fold: int | None) -> np.ndarray:
+    """From UTC to the zone's clock; or, given a `fold`, back. Offsets change on quarter hours."""
+    quarters, which = np.unique(seconds // 900, return_inverse=True)
+    moments = (datetime.datetime.fromtimestamp(900 * each, datetime.UTC) for each in quarters)
+    zoned = (
+        m.astimezone(zone) if fold is None else m.replace(tzinfo=zone, fold=fold) for m in moments
+    )
+    offsets_s = np.array(
+        [(each.utcoffset() or datetime.timedelta()).total_seconds() for each in zoned]
+    )
+    return seconds + (1 if fold is None else -1) * offsets_s[which]
