@@ -1,22 +1,37 @@
-"""Vehicle-to-grid power tracking with a large fleet. Importing registers `EVAggregate-v0`."""
+"""Vehicle-to-grid control of a large fleet. Importing this registers its environments."""
 
 import gymnasium
 
 from .env import EVAggregateEnv
 from .episode import Episode
+from .reserve import EVReserveEnv
 from .scenario import Scenario
 from .spaces.observation import Observation
+from .spaces.reserve import ReserveObservation
 from .state_space import StateSpaceModel
 from .support.errors import InputError
 
-__all__ = ["EVAggregateEnv", "Episode", "InputError", "Observation", "Scenario", "StateSpaceModel"]
+__all__ = [
+    "EVAggregateEnv",
+    "EVReserveEnv",
+    "Episode",
+    "InputError",
+    "Observation",
+    "ReserveObservation",
+    "Scenario",
+    "StateSpaceModel",
+]
 
 # No max_episode_steps, which would silently cut a longer duration_h. No default wrappers either:
-# the environment checks actions and the order of calls itself, at less cost.
-gymnasium.register(
-    "EVAggregate-v0",
-    entry_point="ev_gym.env:EVAggregateEnv",
-    vector_entry_point="ev_gym.vector:EVAggregateVectorEnv",
-    order_enforce=False,
-    disable_env_checker=True,
-)
+# the environments check actions and the order of calls themselves, at less cost.
+for _id, _single, _vector in (
+    ("EVAggregate-v0", "env:EVAggregateEnv", "vector:EVAggregateVectorEnv"),
+    ("EVReserve-v0", "reserve:EVReserveEnv", "reserve:EVReserveVectorEnv"),
+):
+    gymnasium.register(
+        _id,
+        entry_point=f"ev_gym.{_single}",
+        vector_entry_point=f"ev_gym.{_vector}",
+        order_enforce=False,
+        disable_env_checker=True,
+    )

@@ -2,29 +2,26 @@
 
 from typing import TYPE_CHECKING, Any
 
-import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from .arguments import WithPlainSpec, check_threads, scenario_for_episode, scenario_from
+from .bases.arguments import scenario_from
+from .bases.single import FleetEnv, Step
 from .control.policy import CompiledPolicy
 from .engine import record
 from .engine.memory import REWARD
 from .engine.rollout import Batch
 from .engine.simulation import NOT_RUNNING, Simulation
 from .episode import Episode
-from .scenario import Scenario, ScenarioSource
+from .scenario import ScenarioSource
 from .spaces.action import action_space, as_action
 from .spaces.observation import observation_space
-from .support.errors import InputError
 
 if TYPE_CHECKING:
     from .drawing.viewer import Viewer
 
-Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 
-
-class EVAggregateEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
+class EVAggregateEnv(FleetEnv):
     """An aggregator makes a fleet of electric vehicles follow a power reference.
 
     Power is in kW and positive towards the grid. N is `n_bins`.
@@ -46,8 +43,6 @@ class EVAggregateEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
     `threads` is the most to use; by default every core, where the fleet is large enough to gain.
     """
 
-    metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 30}
-
     def __init__(
         self,
         scenario: ScenarioSource = "paper",
@@ -56,38 +51,10 @@ class EVAggregateEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
         threads: int | None = None,
         **options: Any,
     ) -> None:
-        if render_mode not in (None, *self.metadata["render_modes"]):
-            raise InputError(f"render_mode is {render_mode!r}. Use 'human', 'rgb_array' or None.")
-        self.render_mode, self._threads = render_mode, check_threads(threads)
-        self._scenario = scenario_from(scenario, options)
-        self._running: Simulation | None = None
-        self._batch: Batch | None = None
-        self._viewer: Viewer | None = None
+        super().__init__(scenario_from(scenario, options, sells=False), render_mode, threads)
         self.observation_space = observation_space(self.scenario.n_bins)
         self.action_space = action_space(self.scenario.n_bins)
         self._action_shape = self.action_space.shape
-
-    @property
-    def scenario(self) -> Scenario:
-        """The settings in force: those of the episode under way, if there is one."""
-        return self._running.scenario if self._running else self._scenario
-
-    @property
-    def rated_kw(self) -> float:
-        """The episode's peak of connected rated power, and at least 1."""
-        return self._simulation.rated_kw
-
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[np.ndarray, dict[str, Any]]:
-        scenario = scenario_for_episode(self._scenario, options)
-        super().reset(seed=seed)
-        self._running = self._batch = None  # a large fleet should not be in memory twice
-        self._running = Simulation(scenario, self.np_random, self._threads)
-        if self.render_mode == "human":
-            self.render()
-        memory = self._running.memory
-        return memory.observation.copy(), record.info_of(memory.history[0])
 
     def step(self, action: np.ndarray) -> Step:
         if (simulation := self._running) is None:
@@ -113,43 +80,22 @@ class EVAggregateEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
         }
         return memory.observation.copy(), row[12], False, steps == len(memory.history) - 1, info
 
-    def vehicles(self) -> dict[str, np.ndarray]:
-        """Copies of every session's parameters, SOC and true state, ready for a DataFrame."""
-        return record.vehicles_of(self._simulation)
-
     def episode(self) -> Episode:
         """A record of the episode so far."""
         return Episode(**record.record_of(self._simulation))
 
-    def render(self) -> Any:
-        if self.render_mode is None:
-            return None
-        if self._viewer is None:
-            from .drawing.viewer import Viewer
+    def _begin(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
+        return simulation.memory.observation.copy(), record.info_of(simulation.memory.history[0])
 
-            self._viewer = Viewer(on_screen=self.render_mode == "human")
-        return self._viewer.show(self._simulation)
-
-    def close(self) -> None:
-        if self._viewer is not None:
-            self._viewer.close()
-        self._viewer = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_viewer": None, "_batch": None}
-
-    @property
-    def _simulation(self) -> Simulation:
-        if self._running is None:
-            raise ResetNeeded(NOT_RUNNING)
-        return self._running
+    def _show(self, viewer: "Viewer") -> np.ndarray | None:
+        return viewer.show(self._simulation)
 
 
 def roll_out(env: EVAggregateEnv, policy: CompiledPolicy, steps: int) -> Step:
     """As `steps` calls of `env.step(policy(observation))`, or to the end, with rewards summed."""
-    env._batch = env._batch or Batch([env._simulation], None)
-    observations, outcomes = env._batch.roll_out(policy, steps)
+    env._stepper = env._stepper or Batch([env._simulation], None)
+    observations, outcomes = env._stepper.roll_out(policy, steps)
     if env.render_mode == "human":
         env.render()
     reward, info = float(outcomes[REWARD, 0]), record.info_of(outcomes[:, 0])
-    return observations[0], reward, False, not env._batch.steps_left, info
+    return observations[0], reward, False, not env._stepper.steps_left, info

@@ -23,6 +23,7 @@ class Episode:
     vehicles: dict[str, np.ndarray]  # as `vehicles()` gave them at the end
     switches: int  # changes of mode on command, over the whole fleet
     discharged_cycles: float  # SOC given up by discharging, over the whole fleet
+    blocks: dict[str, np.ndarray] | None = None  # in the reserve market, an entry a block
 
     def to_dict(self) -> dict[str, np.ndarray]:
         """A row a step, for a DataFrame. The true shares by mode are those of the last report."""
@@ -31,7 +32,13 @@ class Episode:
         return self.series | {f"share_{mode}": share[report] for mode, share in shares.items()}
 
     def plot(self) -> "Figure":
-        """The reference, the power and the flexibility band, above the true shares by mode."""
+        """The reference, the power and the flexibility band, above the true shares by mode.
+
+        In the reserve market: the bids within the hold limits, above the prices.
+        """
+        from .drawing.market import plot_market
         from .drawing.panels import plot_episode
 
+        if self.blocks is not None and self.scenario.product:
+            return plot_market(self.series, self.blocks, self.scenario.product.direction == "up")
         return plot_episode(self.series, self.distribution, self.scenario)

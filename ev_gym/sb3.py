@@ -8,30 +8,27 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 
+from .reserve import EVReserveVectorEnv
 from .scenario import ScenarioSource
 from .support.errors import InputError
 from .vector import EVAggregateVectorEnv
 
-__all__ = ["EVAggregateVecEnv"]
+__all__ = ["EVAggregateVecEnv", "EVReserveVecEnv"]
 
 
-class EVAggregateVecEnv(VecEnv):
-    """`num_envs` fleets on the compiled kernel. `wrapper` is applied to the Gymnasium VectorEnv.
-
-    An episode's last info has its `episode`, as under `Monitor`, so that its reward is logged.
-    """
+class _Fleets(VecEnv):
+    _kind: Callable[..., VectorEnv]
 
     def __init__(
         self,
         num_envs: int,
-        scenario: ScenarioSource = "paper",
+        scenario: ScenarioSource | None = None,
         *,
         wrapper: Callable[[VectorEnv], VectorEnv] | None = None,
         **options: Any,
     ) -> None:
-        fleets = EVAggregateVectorEnv(
-            num_envs, scenario, autoreset_mode=AutoresetMode.SAME_STEP, **options
-        )
+        given = () if scenario is None else (scenario,)
+        fleets = self._kind(num_envs, *given, autoreset_mode=AutoresetMode.SAME_STEP, **options)
         self._env = wrapper(fleets) if wrapper else fleets
         super().__init__(
             num_envs, self._env.single_observation_space, self._env.single_action_space
@@ -112,3 +109,18 @@ class EVAggregateVecEnv(VecEnv):
             for index in range(self.num_envs) if mask is None else mask.nonzero()[0].tolist():
                 rows[index][key] = values[index]
         return rows
+
+
+class EVAggregateVecEnv(_Fleets):
+    """`num_envs` fleets on the compiled kernel. `wrapper` is applied to the Gymnasium VectorEnv.
+
+    An episode's last info has its `episode`, as under `Monitor`, so that its reward is logged.
+    """
+
+    _kind = EVAggregateVectorEnv
+
+
+class EVReserveVecEnv(_Fleets):
+    """The same for EVReserve-v0."""
+
+    _kind = EVReserveVectorEnv

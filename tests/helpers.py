@@ -30,6 +30,18 @@ def play(env, policy=None, seed=0):
     return env.episode()
 
 
+def make_reserve(**options):
+    return gym.make("ev_gym:EVReserve-v0", **options).unwrapped
+
+
+def sell(env, policy=lambda observation: [0, 0], seed=0):
+    """Run a whole episode in the reserve market, by default with the zero action."""
+    observation, terminated = env.reset(seed=seed)[0], False
+    while not terminated:
+        observation, _, terminated, _, _ = env.step(policy(observation))
+    return env.episode()
+
+
 def read_csv(path):
     with Path(path).open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from ..scenario import Scenario
@@ -14,6 +15,7 @@ from .style import COLOURS, finish, new_figure
 TIME = "Time (h)"
 POWER = "Power to the grid (MW)"
 SHARE = "Connected vehicles (%)"
+_BESIDE = (-0.1, 1.1, 1.22)  # where the empty, the full and the forced stand, in spans of SOC
 
 
 def draw_tracking(axes: Axes, series: Mapping[str, Any]) -> None:
@@ -37,33 +39,29 @@ def draw_modes(axes: Axes, distribution: np.ndarray, scenario: Scenario, title: 
     finish(axes, TIME, SHARE, title)
 
 
+def bar_corners(x: np.ndarray, scenario: Scenario) -> np.ndarray:
+    """A bar for each entry of x, in SOC and percent. Those without a bin stand beside."""
+    n, span = scenario.n_bins, scenario.soc_max - scenario.soc_min
+    middles = scenario.soc_min + span * np.r_[np.tile((np.arange(n) + 0.5) / n, 3), _BESIDE]
+    halves = span * np.r_[np.full(3 * n, 0.45 / n), 0.04, 0.04, 0.04]
+    tops = 100 * np.r_[x[:AT_EMPTY].reshape(3, n).cumsum(axis=0).ravel(), x[AT_EMPTY:]]
+    left, right, bottoms = middles - halves, middles + halves, tops - 100 * x
+    return np.array([(left, bottoms), (right, bottoms), (right, tops), (left, tops)]).transpose(
+        2, 0, 1
+    )
+
+
 def draw_distribution(axes: Axes, x: np.ndarray, scenario: Scenario) -> None:
-    """One x, by SOC and mode. The three states without a bin stand beside the bins."""
-    edges = np.linspace(scenario.soc_min, scenario.soc_max, scenario.n_bins + 1)
-    width, span, below = edges[1] - edges[0], edges[-1] - edges[0], np.zeros(scenario.n_bins)
-    for mode, shares in zip(
-        ("charging", "idle", "discharging"), x[:AT_EMPTY].reshape(3, -1), strict=True
-    ):
-        axes.bar(
-            edges[:-1] + width / 2,
-            100 * shares,
-            0.9 * width,
-            below,
-            color=COLOURS[mode],
-            label=mode,
-        )
-        below += 100 * shares
-    beside = {
-        "empty": edges[0] - 0.1 * span,
-        "full": edges[-1] + 0.1 * span,
-        "forced": edges[-1] + 0.22 * span,
-    }
-    for (mode, place), share in zip(beside.items(), x[AT_EMPTY:], strict=True):
-        axes.bar(place, 100 * share, 0.08 * span, color=COLOURS[mode], label=mode)
-    ticks = np.linspace(edges[0], edges[-1], 6)
-    axes.set_xticks([*ticks, *beside.values()], [*(f"{100 * t:.0f}" for t in ticks), *beside])
-    axes.set_ylim(0, 25 * (max(*below, *100 * x[AT_EMPTY:]) // 25.1 + 1))  # steady between frames
+    """One x, by SOC and mode."""
+    modes, span = list(shares_by_mode(x)), scenario.soc_max - scenario.soc_min
+    colours = np.repeat([COLOURS[mode] for mode in modes], [scenario.n_bins] * 3 + [1] * 3)
+    axes.add_collection(PolyCollection(list(bar_corners(x, scenario)), facecolors=colours))
+    for mode in modes:
+        axes.bar(scenario.soc_min, 0, 0, color=COLOURS[mode], label=mode)  # for the legend
+    ticks = scenario.soc_min + span * np.r_[np.linspace(0, 1, 6), _BESIDE]
+    axes.set_xticks(ticks, [*(f"{100 * tick:.0f}" for tick in ticks[:6]), *modes[3:]])
     finish(axes, "State of charge (%)", SHARE)
+    axes.set_xlim(ticks[6] - 0.04 * span, ticks[-1] + 0.04 * span)
 
 
 def plot_tracking(series: Mapping[str, Any]) -> Figure:

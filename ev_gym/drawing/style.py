@@ -15,6 +15,9 @@ COLOURS = {
     "power": "#e0457b",
     "data": "#556070",
     "band": "#cfe3f1",
+    "bid": "#7fb2d9",
+    "energy": "#d55e00",
+    "reserve": "#0072b2",
     # The three methods of the paper
     "IMM": "#009e73",
     "SSM": "#d55e00",

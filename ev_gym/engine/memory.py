@@ -44,6 +44,7 @@ class Memory(NamedTuple):
     history: np.ndarray  # (steps + 1, OUTCOMES); row 0 is the start
     census: np.ndarray  # true counts, (reports, codes)
     reported: np.ndarray  # those of the last report, as the vehicles gave them
+    holds: np.ndarray  # the upper and lower hold limits in kW, (reports, 2); only with a product
     observation: np.ndarray  # for the coming step
 
 

@@ -36,6 +36,7 @@ class Simulation:
         self.fleet = draw_fleet(scenario, fleet_rng)
         reference = draw_reference(scenario, self.fleet, reference_rng)
         self.rated_kw, self.capacity_kw = reference.rated_kw, reference.capacity_kw
+        self.signal = reference.signal
         connected = self.fleet.connected_sum(scenario.n_steps)
         self.mean_connected, peak = int(connected.mean()), max(int(connected.max()), 1)
         self.threads = threads
@@ -49,6 +50,7 @@ class Simulation:
             history=np.zeros((scenario.n_steps + 1, len(OUTCOMES))),
             census=np.zeros((scenario.n_reports, n_codes), np.int32),
             reported=np.zeros(n_codes, np.int32),
+            holds=np.zeros((scenario.n_reports if scenario.product else 0, 2)),
             observation=np.zeros(n_states + at.N_EXTRAS, np.float32),
         )
         if noise_kw := scenario.meter_noise * self.rated_kw:

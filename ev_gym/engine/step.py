@@ -94,8 +94,11 @@ def _take_news(memory: Memory) -> None:
 def _take_report(memory: Memory) -> None:
     """Replace the predicted counts, and the mean powers, by what every vehicle reports."""
     model, now, fixed = memory.model, memory.plant.scalars[0], memory.constants[0]
-    census = memory.census[now.step // fixed.steps_per_report]
+    report = now.step // fixed.steps_per_report
+    census = memory.census[report]
     call(now.survey, (memory.plant, census, memory.reported))
+    if now.hold:
+        call(now.hold, (memory.plant, memory.holds[report]))
     update.clear_counts(model)
     for code in range(len(census)):
         model.counts[model.state_of[code]] += memory.reported[code]

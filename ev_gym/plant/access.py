@@ -4,8 +4,9 @@ import numpy as np
 
 from ..scenario import Scenario
 from ..spaces.states import FORCED
-from ..support.compiling import address_of
-from .layout import TILE, TILE_BITS, Plant, mode_of
+from ..support.compiling import address_of, compiled
+from .holding import hold_limits_for
+from .layout import NOBODY, TILE, TILE_BITS, Plant, mode_of
 from .reports import survey_for
 from .vehicles import advance_for
 
@@ -16,6 +17,8 @@ def link(plant: Plant, scenario: Scenario) -> object:
     advance, counts = advance_for(lag, curve), np.zeros(0, np.int32)
     plant.scalars["advance"] = address_of(advance, plant, 0, 0)
     plant.scalars["survey"] = address_of(survey_for(curve), plant, counts, counts)
+    if scenario.product:
+        plant.scalars["hold"] = address_of(hold_limits_for(lag), plant, np.zeros(2))
     return advance
 
 
@@ -41,3 +44,15 @@ def soc(plant: Plant, scenario: Scenario) -> np.ndarray:
     units = plant.sessions["soc"].copy()
     units[in_slots(plant, "session")] = in_slots(plant, "soc")
     return np.interp(units / plant.scalars["full"], (0, 1), (scenario.soc_min, scenario.soc_max))
+
+
+@compiled
+def weighted_soc(plant: Plant, weights: np.ndarray) -> float:
+    """The sum over all sessions of `weights` times the share from S_min to S_max that is filled."""
+    total = 0.0
+    for index in range(len(weights)):
+        units, slot = plant.sessions[index].soc, plant.sessions[index].slot
+        if slot != NOBODY:
+            units = plant.tiles[slot >> TILE_BITS].soc[slot & (TILE - 1)]
+        total += weights[index] * units
+    return total / plant.scalars[0].full

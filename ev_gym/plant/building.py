@@ -9,6 +9,7 @@ from ..scenario import Scenario
 from ..spaces.states import CHARGING, FORCED, IDLE, n_codes
 from ..support.compiling import compiled, inner
 from . import layout
+from .holding import OBEY_WITHIN_S
 from .layout import NOBODY, Plant, code_of
 
 _LONG_AGO = -(2**28)  # steps
@@ -63,6 +64,11 @@ def _scalars(scenario: Scenario, fleet: Fleet, rng: np.random.Generator) -> np.n
     scalars["soc_noise"] = scenario.soc_noise * full / span
     scalars["beyond_full"] = (1 - scenario.soc_max) * full / span
     scalars["switching_seed"], scalars["noise_seed"] = rng.integers(2**63, size=2)
+    if scenario.product:
+        scalars["endurance_steps"] = max(scenario.product.endurance_min * 60 / scenario.step_s, 1)
+        scalars["steps_to_obey"] = OBEY_WITHIN_S / scenario.step_s
+        spare_s = max(OBEY_WITHIN_S - fleet.response_delay_s.sum() / max(len(fleet.plug_in), 1), 0)
+        scalars["odds_to_hear"] = 1 - scenario.broadcast_loss ** (spare_s // scenario.step_s + 1)
     return scalars
 
 

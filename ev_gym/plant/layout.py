@@ -69,10 +69,12 @@ SCALARS = np.dtype(
         *((name, np.float64) for name in ("quantum_kw", "broadcast_loss", "soc_noise")),
         ("v2g", np.int64),  # 1 if anybody can discharge; if not, the full do not stay in that mode
         ("beyond_full", np.float64),  # from S_max to SOC 1
+        # For the hold limits
+        *((name, np.float64) for name in ("endurance_steps", "steps_to_obey", "odds_to_hear")),
         ("switching_seed", np.uint64),
         ("noise_seed", np.uint64),
         # The addresses of the code for this fleet's effects
-        *((name, np.int64) for name in ("advance", "survey")),
+        *((name, np.int64) for name in ("advance", "survey", "hold")),
         # Now; the totals are of rated power
         *((name, np.int64) for name in ("step", "connected", "total_charge", "total_discharge")),
         # At the last report: the power of each group, and what those not forced could reach

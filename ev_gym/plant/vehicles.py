@@ -67,7 +67,7 @@ def _switch(
         mode = int32(int32(draw >= limits[0, i]) + (draw >= limits[1, i]))
         was, fall = mode_of(tile.code[i]), tile.fall[i]
         if lag is not None:
-            deaf = _steps_since(tile.switch[i], step) < max(tile.delay[i], dwell)
+            deaf = steps_since(tile.switch[i], step) < max(tile.delay[i], dwell)
             mode = pick(deaf, was, mode)
         last_mode = int32(IDLE + (fall > 0))  # to one that cannot discharge, that mode is idling
         switched = min(mode, last_mode) != min(was, last_mode)
@@ -152,7 +152,7 @@ def power_of(soc_moved: int, per_soc: float) -> int:
 
 
 @inner
-def _steps_since(switch: int, step: int) -> float:
+def steps_since(switch: int, step: int) -> float:
     return float32(int32(step - (switch >> 2)))
 
 
@@ -160,6 +160,6 @@ def _steps_since(switch: int, step: int) -> float:
 def _lagging(change: int, moving: int, mode: int, tile: Any, i: int, step: int) -> int:
     """The part of a step's `change` that falls while its power follows the mode `moving`."""
     switch = tile.switch[i]
-    waiting = max(tile.delay[i] - _steps_since(switch, step), float32(0))
+    waiting = max(tile.delay[i] - steps_since(switch, step), float32(0))
     early = pick(waiting < 1, int32(float32(change) * waiting), change)
     return pick(mode == moving, int32(change - early), pick(mode_of(switch) == moving, early, 0))

@@ -6,7 +6,13 @@ import numpy as np
 
 from ..fleet import Fleet
 from ..scenario import Scenario, signal_of
-from .regulation import builtin_signal, regulation_capacity_kw, request_from_file, warn_if_dwarfed
+from .regulation import (
+    builtin_signal,
+    product_signal,
+    regulation_capacity_kw,
+    request_from_file,
+    warn_if_dwarfed,
+)
 from .schedules import flat_kw, uncontrolled_kw
 from .steps import step_offsets_kw
 
@@ -18,6 +24,7 @@ class Reference(NamedTuple):
     schedule_kw: np.ndarray
     capacity_kw: np.ndarray | None
     rated_kw: float
+    signal: np.ndarray | None = None  # in [-1, 1], with a product: the bids turn it into a request
 
 
 def draw_reference(scenario: Scenario, fleet: Fleet, rng: np.random.Generator) -> Reference:
@@ -28,6 +35,9 @@ def draw_reference(scenario: Scenario, fleet: Fleet, rng: np.random.Generator) -
     schedule = flat_kw if scenario.schedule == "flat" else uncontrolled_kw
     schedule_kw = schedule(scenario, fleet).round(6)
 
+    if scenario.product:
+        called = product_signal(scenario, scenario.product, rng)
+        return Reference(schedule_kw, schedule_kw, np.zeros(scenario.n_steps), rated_kw, called)
     capacity_kw = None
     if scenario.signal and (signal := signal_of(scenario)):
         request, is_power = request_from_file(scenario, signal, rng)

@@ -2,12 +2,14 @@
 
 import math
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
 from ..data.options import FREQUENCY_UNITS, POWER_UNITS, SHARE_UNITS
 from ..data.records import Signal
-from ..scenario import Scenario
+from ..scenario import Scenario, signal_of
+from ..scenario.products import Product
 
 _DROOP_HZ = 0.2
 _BUILTIN_PERIOD_S = 15
@@ -22,16 +24,57 @@ def regulation_capacity_kw(scenario: Scenario, connected_kw: np.ndarray) -> np.n
 
 def builtin_signal(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
     """A clipped Gaussian process with the statistics of a day of PJM's RegD (docs/data.md)."""
+
+    def correlation(lag_s: np.ndarray) -> np.ndarray:
+        fast, swing = (
+            lag_s / 47,
+            lag_s / 276,
+        )  # these, and the weights, are fitted to the statistics
+        slow = np.exp(-lag_s / 1018) * (np.cos(swing) + 276 / 1018 * np.sin(swing))
+        return 0.645 * (1 + fast) * np.exp(-fast) + 0.355 * slow
+
+    values = (0.688 * _gaussian_process(correlation, scenario, rng)).clip(-1, 1)
+    return _step_means(_BUILTIN_PERIOD_S * np.arange(len(values)), values, scenario)
+
+
+def builtin_deviation_hz(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
+    """Every 15 s, with the autocorrelation of a week of Great Britain's frequency."""
+
+    def correlation(lag_s: np.ndarray) -> np.ndarray:
+        smooth = (1 + lag_s / 192) * np.exp(-lag_s / 192)
+        return 0.764 * smooth + 0.171 * np.exp(-lag_s / 2348) + 0.065 * np.exp(-lag_s / 51)
+
+    return 0.04 * _gaussian_process(correlation, scenario, rng)
+
+
+def product_signal(scenario: Scenario, product: Product, rng: np.random.Generator) -> np.ndarray:
+    """The share of a bid that is called at each step."""
+    if signal := signal_of(scenario):
+        called = request_from_file(scenario, signal, rng)[0]
+    elif product.full_hz is None:
+        called = builtin_signal(scenario, rng)
+    else:
+        values = _droop(builtin_deviation_hz(scenario, rng), product)
+        called = _step_means(_BUILTIN_PERIOD_S * np.arange(len(values)), values, scenario)
+    return called.clip(0 if product.direction == "up" else -1, 1)
+
+
+def _droop(deviation_hz: np.ndarray, product: Product | None) -> np.ndarray:
+    if not (product and product.full_hz):
+        return (-deviation_hz / _DROOP_HZ).clip(-1, 1)
+    beyond_hz = np.sign(-deviation_hz) * np.maximum(abs(deviation_hz) - product.deadband_hz, 0)
+    share = beyond_hz / (product.full_hz - product.deadband_hz)
+    return share.clip(0 if product.direction == "up" else -1, 1)
+
+
+def _gaussian_process(
+    correlation: Callable[[np.ndarray], np.ndarray], scenario: Scenario, rng: np.random.Generator
+) -> np.ndarray:
     count = math.ceil(scenario.n_steps * scenario.step_s / _BUILTIN_PERIOD_S)
     size = count + 2000  # the transform wraps round, so leave room for the correlation to fade
     lag_s = _BUILTIN_PERIOD_S * np.minimum(np.arange(size), size - np.arange(size))
-    fast, swing = lag_s / 47, lag_s / 276  # these, and the weights, are fitted to the statistics
-    slow = np.exp(-lag_s / 1018) * (np.cos(swing) + 276 / 1018 * np.sin(swing))
-    correlation = 0.645 * (1 + fast) * np.exp(-fast) + 0.355 * slow
-    spectrum = np.fft.rfft(correlation).real.clip(0)
-    latent = np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * np.sqrt(spectrum), size)
-    values = (0.688 * latent[:count]).clip(-1, 1)
-    return _step_means(_BUILTIN_PERIOD_S * np.arange(count), values, scenario)
+    spectrum = np.fft.rfft(correlation(lag_s)).real.clip(0)
+    return np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * np.sqrt(spectrum), size)[:count]
 
 
 def request_from_file(
@@ -47,7 +90,7 @@ def request_from_file(
     is_power = signal.unit in POWER_UNITS and not is_scaled
     if signal.unit in FREQUENCY_UNITS:
         hz = values * FREQUENCY_UNITS[signal.unit]
-        values = ((Signal.nominal_hz(hz) - hz) / _DROOP_HZ).clip(-1, 1)
+        values = _droop(hz - Signal.nominal_hz(hz), scenario.product)
     elif signal.unit in SHARE_UNITS:
         values = (values * SHARE_UNITS[signal.unit]).clip(-1, 1)
     elif is_power:

@@ -1,7 +1,7 @@
 """What is simulated: the settings, and the files that they name."""
 
-from .chance import draw_scenario
-from .files import log_of, signal_of
+from .chance import check_vary, draw_scenario
+from .files import log_of, prices_of, signal_of
 from .loading import ScenarioSource, builtin_names, load_scenario
 from .settings import Scenario
 
@@ -9,8 +9,10 @@ __all__ = [
     "Scenario",
     "ScenarioSource",
     "builtin_names",
+    "check_vary",
     "draw_scenario",
     "load_scenario",
     "log_of",
+    "prices_of",
     "signal_of",
 ]

@@ -1,15 +1,58 @@
 """The settings that a scenario leaves to each episode's seed."""
 
+from typing import Any
+
 import numpy as np
 
 from ..data.records import date_of
+from ..support.errors import InputError
+from ..support.validation import suggestion
 from .coverage import replayable_days
+from .distribution import Distribution
 from .files import log_of
+from .loading import load_scenario
 from .settings import Scenario
+
+# Fleets that step together share these.
+_FIXED = ("version", "vary", "n_bins", "step_s", "duration_h", "product")
+
+
+def check_vary(scenario: Scenario) -> None:
+    """Try each choice, so that none fails only in some later episode."""
+    fixed = _FIXED + ("start_h",) * bool(scenario.product)
+    free = [name for name in ("base", *Scenario.model_fields) if name not in fixed]
+    for name, law in (scenario.vary or {}).items():
+        if name not in free or not law:
+            problem = "needs a choice" if name in free else "cannot vary"
+            remedy = "" if name in (*free, *fixed) else suggestion(name, free)
+            raise InputError(f"vary: {name!r} {problem}. {remedy or 'Remove it.'}")
+        for value in law.quantiles(1000)[[0, -1]] if isinstance(law, Distribution) else law:
+            drawn = _with(scenario, {name: value})
+            if (drawn.n_steps, drawn.product) != (scenario.n_steps, scenario.product):
+                raise InputError(
+                    f"vary: {name}={value!r} changes the task or its length. Remove it."
+                )
+
+
+def _with(scenario: Scenario, values: dict[str, Any]) -> Scenario:
+    if isinstance(values.get("n_evs"), float):
+        values["n_evs"] = round(values["n_evs"])
+    if "base" in values:  # what the scenario sets itself stays on top
+        own = scenario.model_dump(exclude_unset=True, exclude={"vary"})
+        return load_scenario(own | values)
+    return load_scenario(scenario, vary=None, **values)
 
 
 def draw_scenario(scenario: Scenario, rng: np.random.Generator) -> Scenario:
     """One episode's settings. Where nothing is left open, `rng` is not used."""
+    if scenario.vary:
+        values = {
+            name: law.draw(rng, 1).item()
+            if isinstance(law, Distribution)
+            else law[rng.integers(len(law))]
+            for name, law in scenario.vary.items()
+        }
+        scenario = _with(scenario, values)
     file, log = scenario.sessions, log_of(scenario)
     if file and log and file.replay == "random":
         date = date_of(24.0 * rng.choice(replayable_days(scenario, log)))

@@ -1,5 +1,6 @@
 """From a name, a file or a dict to a scenario with its data read."""
 
+import functools
 import os
 import warnings
 from collections.abc import Mapping
@@ -9,7 +10,8 @@ from typing import Any
 from ..support.errors import InputError
 from ..support.files import read_yaml
 from .coverage import check_batteries, check_replay, fit_to_signal
-from .files import log_of, read_files, signal_of
+from .files import log_of, prices_of, read_files, signal_of
+from .market_checks import check_prices, check_signal_suits_product
 from .settings import Scenario
 from .size import check_size
 from .vehicles import VehicleType
@@ -18,6 +20,12 @@ _BUILTIN = Path(__file__).parent / "builtin"
 ScenarioSource = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
+@functools.cache
+def _builtin(name: str) -> dict[str, Any]:
+    return read_yaml(_BUILTIN / f"{name}.yaml")
+
+
+@functools.cache
 def builtin_names() -> list[str]:
     return sorted(path.stem for path in _BUILTIN.glob("*.yaml"))
 
@@ -25,13 +33,18 @@ def builtin_names() -> list[str]:
 def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenario:
     """Resolve `source`, let `options` override it, and read the files that it names."""
     label = f"Scenario {source}" if isinstance(source, str | os.PathLike) else "Scenario"
-    scenario = Scenario.parse(_settings_of(source) | options, label)
+    settings = _settings_of(source)
+    if isinstance(varied := settings.get("vary"), Mapping):  # an option fixes what would vary
+        settings["vary"] = {name: law for name, law in varied.items() if name not in options}
+    scenario = Scenario.parse(settings | options, label)
     read_files(scenario, source if isinstance(source, Scenario) else None)
     if signal := signal_of(scenario):
+        check_signal_suits_product(scenario, signal)
         scenario = fit_to_signal(scenario, signal)
     if log := log_of(scenario):
         check_replay(scenario, log)
         check_batteries(scenario, log)
+    check_prices(scenario, *prices_of(scenario))
     check_size(scenario, log)
     _warn_of_unused(scenario)
     return scenario
@@ -55,7 +68,7 @@ def _settings_of(source: ScenarioSource) -> dict[str, Any]:
     if isinstance(source, Mapping):
         settings = dict(source)
     elif source in builtin_names():
-        settings = read_yaml(_BUILTIN / f"{source}.yaml")
+        settings = dict(_builtin(source))
     elif isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
         path = Path(source).expanduser()
         settings = anchor_paths(read_yaml(path), path.parent)
@@ -73,7 +86,7 @@ def _settings_of(source: ScenarioSource) -> dict[str, Any]:
 def anchor_paths(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Make the data files of `settings` absolute, taking relative ones from `folder`."""
     anchored = dict(settings)
-    for key in ("sessions", "signal"):
+    for key in ("sessions", "signal", "reserve_prices", "energy_prices"):
         value = settings.get(key)
         file = {"path": value} if isinstance(value, str) else value
         if isinstance(file, Mapping) and isinstance(file.get("path"), str):

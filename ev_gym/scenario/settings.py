@@ -7,11 +7,12 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
-from ..data.options import SessionsFile, SignalFile
+from ..data.options import PricesFile, SessionsFile, SignalFile
 from ..spaces.states import n_codes
 from ..support.validation import Count, Number, explained
 from .distribution import Distribution
 from .habits import Habits
+from .products import Product
 from .vehicles import VehicleType, WithinRanges
 
 MAX_STEPS = 3_000_000
@@ -31,17 +32,23 @@ def _usual_report_period_s(settings: dict[str, Any]) -> float:
     return round(max(round(_REPORT_PERIOD_S / step_s), 1) * step_s, 9)
 
 
+def _usual_start_h(settings: dict[str, Any]) -> float:
+    return settings["product"].last_edge_to_noon_h if settings.get("product") else 0.0
+
+
 class Scenario(WithinRanges):
-    """The settings of `EVAggregate-v0`. The defaults are the paper's; see docs/settings.md."""
+    """The settings of an environment. The defaults are the paper's; see docs/settings.md."""
 
     version: Literal[1] = 1
+
+    product: Product | None = None  # with one, the task is EVReserve-v0
 
     # Size and time
     n_evs: Count = Field(10_000, ge=1, le=5_000_000)
     n_bins: Count = Field(10, ge=1, le=200)
     step_s: Number = Field(15, ge=1, le=3600)
     report_period_s: Number = Field(default_factory=_usual_report_period_s, gt=0, le=366 * 86_400)
-    start_h: Number = Field(0, ge=0, lt=24)
+    start_h: Number = Field(default_factory=_usual_start_h, ge=0, lt=24)
     duration_h: Number = Field(24, gt=0, le=366 * 24)
     model: Literal["essm", "ssm"] = "essm"
 
@@ -88,6 +95,17 @@ class Scenario(WithinRanges):
     broadcast_loss: Number = Field(0, ge=0, le=1)
     meter_noise: Number = Field(0, ge=0, le=1)
     soc_noise: Number = Field(0, ge=0, le=1)
+
+    # The reserve market
+    reserve_prices: PricesFile | None = None
+    energy_prices: PricesFile | None = None
+    min_score: Number = Field(0.6, le=1)
+    penalty: Number = Field(1, ge=0)
+    wear_per_kwh: Number = Field(0.05, ge=0)
+    shortfall_per_kwh: Number = Field(0.2, ge=0)
+
+    # Settings that each episode draws anew: from a list, or from a distribution
+    vary: dict[str, tuple[Any, ...] | Distribution] | None = None
 
     _contents: Contents = PrivateAttr(default_factory=Contents)
 
@@ -138,7 +156,10 @@ class Scenario(WithinRanges):
     @property
     def follows_curves(self) -> bool:
         """Whether the plant plans along charging curves, and reports present powers."""
-        return self.tapers or self.misstates
+        return self.tapers or self.misstates or self.product is not None
+
+    def __hash__(self) -> int:
+        return hash(tuple(value for name, value in self if name != "vary"))
 
     def laws(self, name: str) -> list[tuple[float, Any]]:
         """Each vehicle type's share of the fleet, and its distribution of a setting."""
@@ -179,7 +200,22 @@ class Scenario(WithinRanges):
             raise ValueError("soc_max must be at least 0.01 above soc_min")
         if self.plug_out_h.high <= self.plug_in_h.low:
             raise ValueError("plug_out_h is always before plug_in_h. Add 24 for the next day")
+        self._check_market()
         hours = [hour for hour, _ in self.script or ()]
         if hours != sorted(set(hours)):
             raise ValueError("script: list its [hour, share] pairs by rising hour")
         return self
+
+    def _check_market(self) -> None:
+        if self.product is None:
+            if self.reserve_prices or self.energy_prices:
+                raise ValueError("prices serve the reserve market. Add a `product`, such as fcr-n")
+            return
+        reports = self.product.block_h * 3600 / self.report_period_s
+        if not math.isclose(reports, round(reports)):
+            raise ValueError(
+                f"the product's block_h ({self.product.block_h:g}) is no multiple of "
+                f"report_period_s ({self.report_period_s:g}). Change either, so that it is"
+            )
+        if self.script is not None:
+            raise ValueError("with a product, the bids set the request. Remove `script`")

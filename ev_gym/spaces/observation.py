@@ -1,5 +1,7 @@
 """The observation's layout, its bounds, and a view of it by name."""
 
+from typing import Any
+
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike
@@ -38,11 +40,11 @@ def bins_of(observation_size: int) -> int:
     return (observation_size - N_EXTRAS - 3) // 3
 
 
-class _Entry:
-    def __init__(self, index: int) -> None:
+class Entry:
+    def __init__(self, index: int | slice) -> None:
         self._index = index
 
-    def __get__(self, view: "Observation", owner: type) -> np.ndarray:
+    def __get__(self, view: Any, owner: type) -> Any:
         return self if view is None else view.array[..., self._index][()]
 
 
@@ -52,21 +54,21 @@ class Observation:
     `x` and its parts are shares of the connected vehicles. Powers are shares of `rated_kw`.
     """
 
-    empty = _Entry(AT_EMPTY - N_EXTRAS)
-    full = _Entry(AT_FULL - N_EXTRAS)
-    forced = _Entry(AT_FORCED - N_EXTRAS)
-    reference = _Entry(REFERENCE)
-    schedule = _Entry(SCHEDULE)
-    meter = _Entry(METER)
-    power = _Entry(POWER)
-    upper = _Entry(UPPER)
-    lower = _Entry(LOWER)
-    charge_rating = _Entry(CHARGE_RATING)
-    discharge_rating = _Entry(DISCHARGE_RATING)
-    connected = _Entry(CONNECTED)
-    time_sin = _Entry(TIME_SIN)
-    time_cos = _Entry(TIME_COS)
-    report_age = _Entry(REPORT_AGE)
+    empty = Entry(AT_EMPTY - N_EXTRAS)
+    full = Entry(AT_FULL - N_EXTRAS)
+    forced = Entry(AT_FORCED - N_EXTRAS)
+    reference = Entry(REFERENCE)
+    schedule = Entry(SCHEDULE)
+    meter = Entry(METER)
+    power = Entry(POWER)
+    upper = Entry(UPPER)
+    lower = Entry(LOWER)
+    charge_rating = Entry(CHARGE_RATING)
+    discharge_rating = Entry(DISCHARGE_RATING)
+    connected = Entry(CONNECTED)
+    time_sin = Entry(TIME_SIN)
+    time_cos = Entry(TIME_COS)
+    report_age = Entry(REPORT_AGE)
 
     def __init__(self, observation: ArrayLike) -> None:
         self.array = np.asarray(observation)

@@ -51,7 +51,7 @@ class VectorDecoded(VectorWrapper):
         if self._reset_is_next or "final_obs" in result[4]:
             self._begin_episodes()
         else:
-            self._reset_is_next = self._fleets._resets_next
+            self._reset_is_next = not self._fleets._batch.steps_left
         return result
 
     def _begin_episodes(self) -> None:

@@ -1,0 +1,1 @@
+"""What the environments of both tasks share: arguments, seeding, pictures and autoreset."""

@@ -1,0 +1,164 @@
+"""Episodes in the reserve market. A block is one roll-out of the same plant."""
+
+from typing import Any
+
+import numpy as np
+
+from ..control.policy import CompiledPolicy
+from ..control.predictive import predictive_policy
+from ..market.blocks import blocks_of, room_kw, rounded_bid_kw
+from ..market.prices import draw_prices
+from ..market.settlement import Delivery, Settlement, settle
+from ..plant.access import weighted_soc
+from ..spaces import observation as tracking
+from ..spaces import reserve as at
+from .memory import OUTCOMES, TIME, TRUE
+from .record import record_of
+from .rollout import Batch
+from .simulation import Simulation
+
+BLOCK_COLUMNS = (
+    *("start_h", "hours", "shift_kw", "room_kw", "reserve_price", "energy_price"),
+    *Settlement._fields,
+    "reward",
+)
+_DISCHARGED, _SHORTFALL = map(OUTCOMES.index, ("discharged_kwh", "shortfall_kwh"))
+
+
+class Account:
+    """One fleet's dealings: what it sees before a block, its offer, and the settlement."""
+
+    def __init__(self, simulation: Simulation, rng: np.random.Generator) -> None:
+        self.simulation, scenario, fleet = simulation, simulation.scenario, simulation.fleet
+        assert scenario.product and simulation.signal is not None
+        self.product, self._signal = scenario.product, simulation.signal
+        self.blocks = blocks_of(scenario, self.product)
+        self.prices = draw_prices(
+            scenario, self.product, np.random.default_rng(rng.integers(2**63))
+        )
+        self.rows: list[tuple[float, ...]] = []  # BLOCK_COLUMNS
+        self._schedule_kw = simulation.memory.timeline["schedule_kw"].copy()
+        self._mean_price = float(self.prices.energy_per_mwh.mean())
+        self._price_totals = [np.r_[0, np.cumsum(each)] for each in self.prices[1::-1]]
+        span = scenario.soc_max - scenario.soc_min
+        self._grid_kwh = span * fleet.capacity_kwh / fleet.charge_efficiency  # to fill each
+        self._stored_kwh = weighted_soc(simulation.memory.plant, self._grid_kwh)
+        self._ahead_kwh = self._bid_kw = self._shift_kw = 0.0
+        days = scenario.n_steps * scenario.step_h / 24
+        replayed = scenario.sessions and scenario.sessions.replay
+        self.sessions_a_day = (
+            max(np.sum(fleet.plug_in >= 0) / days, 1) if replayed else scenario.n_evs
+        )
+
+    @property
+    def span(self) -> slice:
+        """The steps of the coming block."""
+        return slice(*self.blocks.edges[len(self.rows) : len(self.rows) + 2].tolist())
+
+    def observe(self) -> np.ndarray:
+        simulation, scenario, step = (
+            self.simulation,
+            self.simulation.scenario,
+            self.simulation.steps,
+        )
+        inner = simulation.memory.observation
+        seen = np.zeros(len(inner) - tracking.N_EXTRAS + at.N_EXTRAS)
+        seen[: -at.N_EXTRAS] = inner[: -tracking.N_EXTRAS]
+        seen[at.SCHEDULE : at.CONNECTED] = (*self._powers_kw(), self._ahead_kwh)
+        seen[at.SCHEDULE : at.CONNECTED] /= at.POWER_UNIT * simulation.rated_kw
+        seen[at.CONNECTED : at.TIME_LEFT] = inner[tracking.CONNECTED : tracking.REPORT_AGE]
+        seen[at.TIME_LEFT] = (scenario.n_steps - step) * scenario.step_h / 24
+        seen[at.OPEN] = self.blocks.whole[len(self.rows) :][:1].any()
+        # Hours past the episode's end have no price.
+        edges = np.minimum(step + np.arange(at.HOURS_AHEAD + 1) / scenario.step_h, scenario.n_steps)
+        edges = edges.round().astype(int)
+        means = [
+            np.diff(each[edges]) / np.maximum(np.diff(edges), 1) for each in self._price_totals
+        ]
+        seen[at.MEAN_PRICE :] = np.concatenate([[self._mean_price], *means]) / at.PRICE_UNIT
+        return seen.clip(-at.LIMIT, at.LIMIT).astype(np.float32)
+
+    def offer_of(self, action: np.ndarray) -> tuple[float, float]:
+        """The bid and the baseline's shift, in kW."""
+        schedule_kw, upper_kw, lower_kw, centre_kw = self._powers_kw()
+        baseline_kw = at.baseline_of(float(action[1]), centre_kw, upper_kw, lower_kw)
+        free_kw = room_kw(baseline_kw, upper_kw, lower_kw, self.product)
+        return float(free_kw) * (float(action[0]) + 1) / 2, baseline_kw - schedule_kw
+
+    def commit(self, bid_kw: float, shift_kw: float) -> None:
+        span, whole = self.span, self.blocks.whole[len(self.rows)]
+        self._bid_kw, self._shift_kw = whole * rounded_bid_kw(bid_kw, self.product), shift_kw
+        baseline_kw = self._schedule_kw[span] + shift_kw
+        self.simulation.set_reference(baseline_kw + self._bid_kw * self._signal[span], baseline_kw)
+        self.simulation.capacity_kw[span] = self._bid_kw  # type: ignore[index]
+
+    def settle(self) -> tuple[Settlement, float]:
+        """Close the block that was just rolled out. The reward is in cents a session."""
+        scenario, memory, span = self.simulation.scenario, self.simulation.memory, self.span
+        rows, period = memory.history[span.start : span.stop + 1], scenario.steps_per_report
+        baseline_kw, first = self._schedule_kw[span] + self._shift_kw, -(-span.start // period)
+        reported_kw = baseline_kw[first * period - span.start :: period]
+        upper_kw, lower_kw = memory.holds[first : first + len(reported_kw)].T
+        rooms_kw = room_kw(reported_kw, upper_kw, lower_kw, self.product)
+        stored_kwh = weighted_soc(memory.plant, self._grid_kwh)
+        done = Delivery(
+            time_h=rows[:-1, TIME],
+            power_kw=rows[1:, TRUE],
+            baseline_kw=baseline_kw,
+            called_kw=self._bid_kw * self._signal[span],
+            room_kw=rooms_kw.min() if len(rooms_kw) else 0.0,
+            stored_kwh=stored_kwh - self._stored_kwh,
+            discharged_kwh=rows[-1, _DISCHARGED] - rows[0, _DISCHARGED],
+            shortfall_kwh=rows[-1, _SHORTFALL] - rows[0, _SHORTFALL],
+        )
+        prices = self.prices.reserve_per_mw_h[span], self.prices.energy_per_mwh[span]
+        result = settle(scenario, self._bid_kw, done, *prices, self._mean_price)
+        reward = float(100 * result.profit / self.sessions_a_day)
+        self._stored_kwh = stored_kwh
+        self._ahead_kwh += (self._schedule_kw[span] - done.power_kw).sum() * scenario.step_h
+        hours, means = len(baseline_kw) * scenario.step_h, (each.mean() for each in prices)
+        self.rows.append(
+            (rows[0, TIME], hours, self._shift_kw, done.room_kw, *means, *result, reward)
+        )
+        return result, reward
+
+    def record(self) -> dict[str, Any]:
+        """The fields of an `Episode`."""
+        record, steps = record_of(self.simulation), self.simulation.steps
+        series, reports = record["series"], np.arange(steps) // record["scenario"].steps_per_report
+        series["baseline_kw"] = series["schedule_kw"]
+        series["schedule_kw"] = self._schedule_kw[:steps].copy()
+        series["hold_upper_kw"], series["hold_lower_kw"] = self.simulation.memory.holds[reports].T
+        del series["reward"]  # that of tracking, which would mislead here
+        columns = np.array(self.rows).reshape(-1, len(BLOCK_COLUMNS)).T
+        return record | {"blocks": dict(zip(BLOCK_COLUMNS, columns, strict=True))}
+
+    def _powers_kw(self) -> tuple[float, float, float, float]:
+        """The schedule, both hold limits, and the baseline of the zero action."""
+        step = self.simulation.steps
+        report = step // self.simulation.scenario.steps_per_report
+        schedule_kw, (upper_kw, lower_kw) = (
+            self._schedule_kw[step],
+            self.simulation.memory.holds[report],
+        )
+        # Selling one way, the fleet need not leave room in the other.
+        centre_kw = schedule_kw if self.product.direction == "up" else (upper_kw + lower_kw) / 2
+        return schedule_kw, upper_kw, lower_kw, min(max(centre_kw, lower_kw), upper_kw)
+
+
+class Trading:
+    """Fleets that go through the same blocks together, each steered by `predictive`."""
+
+    def __init__(self, accounts: list[Account], threads: int | None) -> None:
+        self.accounts = accounts
+        self.batch = Batch([account.simulation for account in accounts], threads)
+        scenarios = (account.simulation.scenario for account in accounts)
+        self._steering = CompiledPolicy.stack([*map(predictive_policy, scenarios)])
+
+    def trade(self, offers_kw: list[tuple[float, float]]) -> list[tuple[Settlement, float]]:
+        """Play the coming block, with a bid and a shift for each fleet."""
+        for account, offer_kw in zip(self.accounts, offers_kw, strict=True):
+            account.commit(*offer_kw)
+        span = self.accounts[0].span
+        self.batch.roll_out(self._steering, span.stop - span.start)
+        return [account.settle() for account in self.accounts]

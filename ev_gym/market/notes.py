@@ -1,0 +1,38 @@
+"""What a reader of any result from the market should be told."""
+
+from ..scenario import Scenario, prices_of
+
+LEFT_OUT = (
+    "The products are in the style of real ones. Gate closure, prequalification, activation "
+    "payments, tariffs and taxes are left out, and the fleet takes prices as given."
+)
+
+
+def currency_of(scenario: Scenario) -> str:
+    return next((file.currency for file in prices_of(scenario) if file and file.currency), "EUR")
+
+
+def slowness(scenario: Scenario) -> str | None:
+    product = scenario.product
+    delay_s = max(law.high for _, law in scenario.laws("response_delay_s"))
+    if not (product and product.response_s) or delay_s + scenario.step_s <= product.response_s:
+        return None
+    return (
+        f"{product.base} asks for a response within {product.response_s:g} s, but this fleet can "
+        f"take {delay_s + scenario.step_s:g} s: a step of {scenario.step_s:g} s and a delay of up "
+        f"to {delay_s:g} s. Settlement does not test that, so a real operator may not admit it."
+    )
+
+
+def notes_on(scenario: Scenario) -> list[str]:
+    files = dict(zip(("reserve", "energy"), prices_of(scenario), strict=True))
+    notes = [note] if (note := slowness(scenario)) else []
+    if made_up := " and ".join(name for name, file in files.items() if not file):
+        notes.append(f"The {made_up} prices are stand-ins, fitted to eastern Denmark's of 2021.")
+    if (currency := currency_of(scenario)) in ("GBP", "USD"):
+        notes.append(
+            f"Stand-in prices and default costs are euros, taken one for one as {currency}."
+        )
+    if any(file and not file.currency for file in files.values()):
+        notes.append(f"A price file names no currency, and is taken to be in {currency}.")
+    return notes

@@ -1,0 +1,92 @@
+"""The hold limits: the highest and lowest mean power that the fleet could keep up for a while."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numba import float32, int32
+
+from ..spaces.states import CHARGING, DISCHARGING, FORCED
+from ..support.compiling import compiled, inner
+from ..support.intrinsics import pick
+from .layout import Plant, mode_of, seated_in, tiles_in_use
+from .vehicles import Effect, gain_of, steps_since
+
+OBEY_WITHIN_S = 180  # a vehicle that could not gives its present power for both limits
+_STRIDES = 8  # along the taper: near enough, and unlike a logarithm they vectorise
+
+
+@functools.cache
+def hold_limits_for(lag: Effect) -> Any:
+    def hold_limits(plant: Plant, limits_kw: np.ndarray) -> None:
+        """After a survey. The limits are cut to the true band that it found."""
+        now = plant.scalars[0]
+        highest = lowest = present = 0
+        for index in range(tiles_in_use(plant)):
+            sums = _sums(plant.tiles[index], seated_in(plant, index), now, lag)
+            highest, lowest, present = highest + sums[0], lowest + sums[1], present + sums[2]
+        upper, lower = now.gives - now.forced, -now.takes - now.forced
+        for side, limit in enumerate((highest, lowest)):
+            heard = present + now.odds_to_hear * (limit - present)
+            limits_kw[side] = min(max(heard, lower), upper) * now.quantum_kw
+
+    return compiled(hold_limits, lag)
+
+
+@inner
+def _sums(tile: Any, count: int, now: Any, lag: Effect) -> tuple[int, int, int]:
+    step, full, beyond_full = int32(now.step), int32(now.full), float32(now.beyond_full)
+    endurance, each, zero = (
+        float32(now.endurance_steps),
+        float32(1 / now.endurance_steps),
+        float32(0),
+    )
+    dwell, steps_to_obey = float32(now.dwell_steps), float32(now.steps_to_obey)
+    highest = lowest = present = int32(0)
+    for i in range(count):
+        soc, mode = tile.soc[i], mode_of(tile.code[i])
+        room, steps = (
+            int32(full - soc),
+            min(max(float32(int32(tile.stated[i] - step)), zero), endurance),
+        )
+        up = min(_gain_in(steps, float32(room) + beyond_full, tile, i), float32(room))
+
+        # It may discharge until it is empty, or meets the floor where that will then be.
+        floor, due_in = tile.floor[i], float32(max(int32(tile.floor_from[i] - step), int32(1)))
+        rise = _gain_in(
+            max(steps - due_in, zero), float32(int32(full - floor)) + beyond_full, tile, i
+        )
+        above = float32(int32(soc - floor)) - min(rise, float32(int32(tile.demanded[i] - floor)))
+        down = min(pick(steps >= due_in, above, float32(soc)), float32(tile.fall[i]) * steps)
+        down = pick(mode == FORCED, -up, max(down, -up))
+
+        taking, giving = tile.charge_per_soc[i], tile.discharge_per_soc[i]
+        high, low = down * each * pick(down > 0, giving, taking), -up * each * taking
+        drawn = float32(min(gain_of(tile, i, room, beyond_full), room)) * taking
+        power = pick(mode == DISCHARGING, float32(tile.discharge[i]), zero)
+        power = pick((mode == CHARGING) | (mode == FORCED), -drawn, power)
+        if lag is not None:
+            deaf_for = max(max(tile.delay[i], dwell) - steps_since(tile.switch[i], step), zero)
+            obeys = deaf_for + tile.delay[i] <= steps_to_obey
+            high, low = pick(obeys, high, power), pick(obeys, low, power)
+        highest, lowest = int32(highest + int32(high)), int32(lowest + int32(low))
+        present = int32(present + int32(power))
+    return highest, lowest, present
+
+
+@inner
+def _gain_in(steps: float, gap: float, tile: Any, i: int) -> float:
+    """The SOC gained in `steps` of charging from `gap` below SOC 1."""
+    stride, two = steps * float32(1 / _STRIDES), float32(2)
+    # 1 - (1 - slope)^stride, as a ratio that is right to the second order.
+    slope = min(
+        two * stride * tile.slope[i] / (two + (stride - float32(1)) * tile.slope[i]), float32(1)
+    )
+    least, most, gained = (
+        stride * float32(tile.trickle[i]),
+        stride * float32(tile.rise[i]),
+        float32(0),
+    )
+    for _ in range(_STRIDES):
+        gained += min(max(slope * (gap - gained), least), most)
+    return gained

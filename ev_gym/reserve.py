@@ -1,0 +1,156 @@
+"""EVReserve-v0, with one fleet and with many."""
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.vector import AutoresetMode
+
+from .bases import lockstep
+from .bases.arguments import scenario_from
+from .bases.single import FleetEnv, Step
+from .engine.simulation import NOT_RUNNING, Simulation
+from .engine.trading import Account, Trading
+from .episode import Episode
+from .market.notes import slowness
+from .market.settlement import Settlement
+from .scenario import Scenario, ScenarioSource
+from .spaces.action import finite_action
+from .spaces.reserve import action_space, observation_space
+
+if TYPE_CHECKING:
+    from .drawing.viewer import Viewer
+
+
+class EVReserveEnv(FleetEnv):
+    """An aggregator decides, block by block, how much reserve to sell from a fleet.
+
+    A step is one block of the scenario's `product`. Through it, the controller `predictive` makes
+    the fleet follow baseline + bid x signal. The baseline is the schedule plus a shift.
+
+    Observation: 3N + 38 float32 entries, named by `ev_gym.ReserveObservation`: x, the schedule, the
+    hold limits, the energy taken ahead of the schedule, the clock, and 12 hours of prices. The hold
+    limits are the highest and lowest mean power that the fleet could sustain for `endurance_min`.
+
+    Action: two numbers in [-1, 1]. The second, cubed, moves the baseline from a centre to the lower
+    or upper hold limit. The centre is their middle, or the schedule for a one-way product. The
+    first offers from none to all of the room that this leaves, rounded down to `step_kw`.
+
+    Reward: the block's profit, in cents for each of a day's sessions. A block delivers its bid or
+    its least room, whichever is less, and nothing if its PJM-style score is under `min_score`.
+
+        income = reserve price x hours x (delivered - penalty x (bid - delivered))
+        energy = energy price x kWh to the grid + the episode's mean price x kWh stored
+        profit = income + energy - wear_per_kwh x kWh discharged - shortfall_per_kwh x shortfall
+
+    Info: `profit`, and its signed parts `income`, `energy`, `wear` and `shortfall`, in the prices'
+    currency; `bid_kw`, `delivered_kw` and `score`.
+
+    Start: a fleet, a signal and prices drawn from the seed, at the last block's edge up to noon.
+    End: termination after `duration_h`.
+
+    Arguments: as for `EVAggregateEnv`, with a scenario that has a `product`.
+    """
+
+    metadata = {**FleetEnv.metadata, "render_fps": 2}
+
+    def __init__(
+        self,
+        scenario: ScenarioSource = "reserve",
+        render_mode: str | None = None,
+        *,
+        threads: int | None = None,
+        **options: Any,
+    ) -> None:
+        super().__init__(_market_scenario(scenario, options), render_mode, threads)
+        self.observation_space = observation_space(self.scenario.n_bins)
+        self.action_space = action_space(self.scenario.n_bins)
+
+    def step(self, action: np.ndarray) -> Step:
+        return trade(self, *self._account.offer_of(finite_action(action, (2,))))
+
+    def episode(self) -> Episode:
+        """A record of the episode so far, with its `blocks`."""
+        return Episode(**self._account.record())
+
+    def _begin(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
+        self._stepper = Trading([Account(simulation, self.np_random)], None)
+        return self._account.observe(), Settlement()._asdict()
+
+    def _show(self, viewer: "Viewer") -> np.ndarray | None:
+        return viewer.show_market(self._account)
+
+    @property
+    def _account(self) -> Account:
+        if self._stepper is None:
+            raise ResetNeeded(NOT_RUNNING)
+        return self._stepper.accounts[0]
+
+
+def trade(env: EVReserveEnv, bid_kw: float, shift_kw: float) -> Step:
+    """As `env.step`, with the offer in kW."""
+    account, batch = env._account, env._stepper.batch
+    if not batch.steps_left:
+        raise ResetNeeded(NOT_RUNNING)
+    ((result, reward),) = env._stepper.trade([(bid_kw, shift_kw)])
+    if env.render_mode == "human":
+        env.render()
+    return account.observe(), reward, not batch.steps_left, False, result._asdict()
+
+
+class EVReserveVectorEnv(lockstep.LockstepEnv):
+    """`num_envs` copies of EVReserve-v0, equal to single ones seed for seed. They end together."""
+
+    _terminates = True
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: ScenarioSource = "reserve",
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        threads: int | None = None,
+        render_mode: None = None,
+        **options: Any,
+    ) -> None:
+        loaded = _market_scenario(scenario, options)
+        spaces = observation_space(loaded.n_bins), action_space(loaded.n_bins)
+        super().__init__(num_envs, loaded, spaces, autoreset_mode, threads, render_mode)
+
+    def step(self, actions: np.ndarray) -> lockstep.Step:
+        def advance() -> tuple[np.ndarray, np.ndarray, lockstep.Infos]:
+            rows = zip(self._accounts, finite_action(actions, self.action_space.shape), strict=True)
+            settled = self._stepper.trade([account.offer_of(action) for account, action in rows])
+            results, rewards = zip(*settled, strict=True)
+            return self._observations(), np.array(rewards), _infos(results)
+
+        return self._with_autoreset(advance)
+
+    def episodes(self) -> list[Episode]:
+        """A record of each episode so far."""
+        return [Episode(**account.record()) for account in self._accounts]
+
+    def _begin(self, simulations: list[Simulation]) -> tuple[np.ndarray, lockstep.Infos]:
+        self._stepper = Trading([*map(Account, simulations, self._rngs)], self._threads)
+        return self._observations(), _infos([Settlement()] * self.num_envs)
+
+    def _observations(self) -> np.ndarray:
+        return np.array([account.observe() for account in self._accounts])
+
+    @property
+    def _accounts(self) -> list[Account]:
+        if self._stepper is None:
+            raise ResetNeeded(NOT_RUNNING)
+        return self._stepper.accounts
+
+
+def _market_scenario(source: ScenarioSource, keywords: dict[str, Any]) -> Scenario:
+    scenario = scenario_from(source, keywords, sells=True)
+    if note := slowness(scenario):
+        warnings.warn(note, stacklevel=1)
+    return scenario
+
+
+def _infos(results: Any) -> lockstep.Infos:
+    return dict(zip(Settlement._fields, np.array(results).T, strict=True))

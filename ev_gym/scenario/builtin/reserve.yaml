@@ -1,0 +1,4 @@
+# `realistic` from noon to noon, selling the Nordic reserve for normal operation. For EVReserve-v0.
+version: 1
+base: realistic
+product: fcr-n
