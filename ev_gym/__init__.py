@@ -26,6 +26,7 @@ __all__ = [
 # the environments check actions and the order of calls themselves, at less cost.
 for _id, _single, _vector in (
     ("EVAggregate-v0", "env:EVAggregateEnv", "vector:EVAggregateVectorEnv"),
+    ("EVDispatch-v0", "dispatch:make", "dispatch:make_vector"),
     ("EVReserve-v0", "reserve:EVReserveEnv", "reserve:EVReserveVectorEnv"),
 ):
     gymnasium.register(

@@ -22,13 +22,14 @@ from ..spaces.states import (
     STOP_DISCHARGING,
 )
 from ..support.compiling import compiled, inner
-from ..support.validation import Count, Number, Settings
+from ..support.validation import Count, Number
+from .decoding import Decoding
 from .policy import CompiledPolicy
 
 _HALVINGS = 22  # of the search for the offset: to a millionth of the rated power
 
 
-class Lean(Settings):
+class Lean(Decoding):
     """The lean at `knots` evenly spaced SOCs, as a share of `reach`, held for `period_s`."""
 
     kind: Literal["lean"] = "lean"

@@ -62,6 +62,16 @@ class CompiledPolicy:
         _decide_each(self.address, self.parameters, self.memory, seen, self.inputs)
         return self.inputs.copy()
 
+    def observe(self, function: Any, observations: np.ndarray, size: int) -> np.ndarray:
+        """A row of `size` for each fleet, from another function with a share in this memory."""
+        self.check_fit(*observations.shape)
+        seen, rows = (
+            np.array(observations, np.float32, order="C"),
+            np.empty((len(observations), size), np.float32),
+        )
+        _decide_each(_linked(function)[0], self.parameters, self.memory, seen, rows)
+        return rows
+
     def check_fit(self, fleets: int, observation_size: int) -> None:
         """Compiled code checks no index."""
         if (fleets, observation_size) != (len(self.memory), *self._shape):

@@ -25,11 +25,12 @@ from ..spaces.states import (
     n_inputs,
 )
 from ..support.compiling import compiled
-from ..support.validation import Number, Settings
+from ..support.validation import Number
+from .decoding import Decoding
 from .policy import CompiledPolicy
 
 
-class Probabilities(Settings):
+class Probabilities(Decoding):
     """An entry a above 0 is a probability: a itself, or expm1(sharpness a) / expm1(sharpness)."""
 
     kind: Literal["probabilities"] = "probabilities"
@@ -37,9 +38,6 @@ class Probabilities(Settings):
 
     def space(self, n_bins: int) -> Box:
         return action_space(n_bins)
-
-    def held_steps(self, scenario: Scenario) -> int:
-        return 1
 
     def policy(self, scenario: Scenario) -> CompiledPolicy:
         never = np.zeros(n_inputs(scenario.n_bins))

@@ -7,6 +7,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
+from ..control.correction import Correction
 from ..control.decoders import Decoder
 from ..control.dispatch import Lean
 from ..control.policy import CompiledPolicy
@@ -15,7 +16,7 @@ from ..engine.simulation import NOT_RUNNING
 from ..spaces.action import finite_action
 from ..support.errors import InputError
 from ..vector import EVAggregateVectorEnv, roll_out
-from .holding import check_unchanged, is_bare, step_through
+from .holding import check_unchanged, is_bare, shown, step_through
 from .space import DecodedBox
 
 
@@ -28,14 +29,17 @@ class VectorDecoded(VectorWrapper):
         check_unchanged(env.single_observation_space, self._fleets.scenario)
         self.single_action_space = DecodedBox.of(decoder, self._fleets.scenario.n_bins)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
+        self._observer = decoder.observer(self._fleets.scenario.n_bins)
+        if self._observer:
+            self.single_observation_space = self._observer.space
+            self.observation_space = batch_space(self._observer.space, env.num_envs)
         self._observations: np.ndarray | None = None
         self._reset_is_next = False
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
         observations, infos = self.env.reset(seed=seed, options=options)
-        self._observations = observations.copy()
         self._begin_episodes()
-        return observations, infos
+        return self._shown(observations), infos
 
     def step(self, actions: np.ndarray) -> Any:
         actions = finite_action(actions, self.action_space.shape)
@@ -47,12 +51,19 @@ class VectorDecoded(VectorWrapper):
         else:
             steps = 1 if self._reset_is_next else self._held
             result = step_through(self.env, self._policy.for_each, self._observations, steps)
-        self._observations = result[0].copy()
-        if self._reset_is_next or "final_obs" in result[4]:
+        observations, rewards, terminated, truncated, infos = result
+        if "final_obs" in infos:
+            infos["final_obs"] = np.fromiter(self._shown(np.stack(infos["final_obs"])), object)
+        if self._reset_is_next or "final_obs" in infos:
             self._begin_episodes()
         else:
             self._reset_is_next = not self._fleets._batch.steps_left
-        return result
+        rewards = rewards / self._decoder.reward_unit
+        return self._shown(observations), rewards, terminated, truncated, infos
+
+    def _shown(self, observations: np.ndarray) -> np.ndarray:
+        self._observations = observations.copy()
+        return shown(self._observer, self._policy, observations)
 
     def _begin_episodes(self) -> None:
         self._policy = CompiledPolicy.stack([*map(self._decoder.policy, self._fleets.scenarios)])
@@ -71,3 +82,10 @@ class VectorDispatchLean(VectorDecoded):
 
     def __init__(self, env: VectorEnv, **settings: float) -> None:
         super().__init__(env, Lean.parse(settings, "DispatchLean"))
+
+
+class VectorDispatchCorrection(VectorDecoded):
+    """`DispatchCorrection` for every fleet."""
+
+    def __init__(self, env: VectorEnv, **settings: float) -> None:
+        super().__init__(env, Correction.parse(settings, "DispatchCorrection"))

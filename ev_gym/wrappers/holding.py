@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Space
 
+from ..control.decoding import Observer
+from ..control.policy import CompiledPolicy
 from ..scenario import Scenario
 from ..spaces.observation import observation_space
 from ..support.errors import InputError
@@ -14,6 +16,15 @@ from ..support.errors import InputError
 def check_unchanged(observations: Space[Any], scenario: Scenario) -> None:
     if observations != observation_space(scenario.n_bins):
         raise InputError("This wrapper reads the plain observation. Put it inside the others.")
+
+
+def shown(
+    observer: Observer | None, policy: CompiledPolicy, observations: np.ndarray
+) -> np.ndarray:
+    """What the learner sees of each row."""
+    if observer is None:
+        return observations
+    return policy.observe(observer.function, observations, observer.space.shape[0])
 
 
 def is_bare(env: Any, kind: Any) -> bool:

@@ -7,13 +7,14 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.utils import RecordConstructorArgs
 
+from ..control.correction import Correction
 from ..control.decoders import Decoder
 from ..control.dispatch import Lean
 from ..control.probabilities import Probabilities
 from ..engine.simulation import NOT_RUNNING
 from ..env import EVAggregateEnv, roll_out
 from ..spaces.action import finite_action
-from .holding import check_unchanged, is_bare, step_through
+from .holding import check_unchanged, is_bare, shown, step_through
 from .space import DecodedBox
 
 
@@ -23,6 +24,9 @@ class Decoded(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray])
         scenario = env.get_wrapper_attr("scenario")
         check_unchanged(env.observation_space, scenario)
         self.action_space, self._decoder = DecodedBox.of(decoder, scenario.n_bins), decoder
+        self._observer = decoder.observer(scenario.n_bins)
+        if self._observer:
+            self.observation_space = self._observer.space
         self._observation: np.ndarray | None = None
 
     def reset(
@@ -34,8 +38,7 @@ class Decoded(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray])
             self._decoder.policy(scenario),
             self._decoder.held_steps(scenario),
         )
-        self._observation = observation.copy()
-        return observation, info
+        return self._shown(observation), info
 
     def step(self, action: np.ndarray) -> Any:
         action = finite_action(action, self.action_space.shape)
@@ -46,8 +49,12 @@ class Decoded(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray])
             result = roll_out(cast(EVAggregateEnv, self.env), self._policy, self._held)
         else:
             result = step_through(self.env, self._policy, self._observation, self._held)
-        self._observation = result[0].copy()
-        return result
+        observation, reward, *rest = result
+        return self._shown(observation), reward / self._decoder.reward_unit, *rest
+
+    def _shown(self, observation: np.ndarray) -> np.ndarray:
+        self._observation = observation.copy()
+        return shown(self._observer, self._policy, observation[None])[0]
 
 
 class SwitchingProbabilities(Decoded, RecordConstructorArgs):
@@ -71,3 +78,21 @@ class DispatchLean(Decoded, RecordConstructorArgs):
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
         RecordConstructorArgs.__init__(self, **settings)
         Decoded.__init__(self, env, Lean.parse(settings, "DispatchLean"))
+
+
+class DispatchCorrection(Decoded, RecordConstructorArgs):
+    """The action corrects the change in power that the paper's rule asks for. Zero is that rule.
+
+    The unit is `reach` (0.02) of the connected rated power. The action is one number of up to 1 unit.
+
+    Observation: for each of the last `memory_steps` (4) steps, newest first, the reference less the
+    meter; then likewise the reference less the model's power, the reference's change, and the change
+    asked for. Then twice the shares charging, idle, discharging, full and forced; the request, in
+    fives of the unit; `connected`; and `report_age`.
+
+    Reward: that of the environment, over `reach`.
+    """
+
+    def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
+        RecordConstructorArgs.__init__(self, **settings)
+        Decoded.__init__(self, env, Correction.parse(settings, "DispatchCorrection"))

@@ -15,21 +15,25 @@ from ...support.compiling import compiled, inner
 from ...support.intrinsics import as_record
 from ..policy import CompiledPolicy
 from .memory import MEMORY, first_memory
-from .sharing import SIGNS, listening, share_out, sum_moves
+from .sharing import SIGNS, Pools, listening, move, sum_moves
 
-# Its parameters, which are 0 unless a learner sets them: more power, as a share of the rated
-# power; a stronger preference by SOC; and the logarithm of a factor on the relief.
-MORE_POWER, MORE_PREFERENCE, MORE_RELIEF = range(3)
 _TAKEN_BACK = 0.3  # the share of the power at hand that may be needed to undo an overshoot
 
 
 def predictive_policy(scenario: Scenario) -> CompiledPolicy:
-    return CompiledPolicy(decide, scenario.n_bins, np.zeros(3), first_memory(scenario))
+    return CompiledPolicy(_decide, scenario.n_bins, [], first_memory(scenario))
 
 
 @compiled
-def decide(given: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarray) -> None:
+def _decide(given: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarray) -> None:
     own = as_record(memory, MEMORY)
+    change, pools = listen(own, seen)
+    move(own, pools, change, own.preference, own.relief, seen, u)
+
+
+@inner
+def listen(own: Any, seen: np.ndarray) -> tuple[float, Pools]:
+    """Take in an observation. Return the change in power to ask for, and who could answer."""
     request = np.float64(seen[at.REFERENCE]) - seen[at.SCHEDULE]
     if own.steps == 0:
         own.power, own.past[3] = seen[at.METER], request
@@ -37,13 +41,9 @@ def decide(given: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarra
     _hear_request(own, request)
     best, lasting = _changes(own, seen[at.SCHEDULE])
     # The best move overshoots, to arrive sooner. Only those not waiting can take that back.
-    pools = listening(own, seen)
-    chargers, dischargers, can_take, can_give = pools
+    chargers, dischargers, can_take, can_give = pools = listening(own, seen)
     least, most = -_TAKEN_BACK * (chargers + can_give), _TAKEN_BACK * (dischargers + can_take)
-    change = lasting + min(max(best - lasting, least), most) + given[MORE_POWER]
-    preference, relief = own.preference + given[MORE_PREFERENCE], np.exp(given[MORE_RELIEF])
-    share_out(own, pools, change, preference, own.relief * relief, seen, u)
-    own.steps += 1
+    return lasting + min(max(best - lasting, least), most), pools
 
 
 @inner

@@ -43,7 +43,7 @@ def sum_moves(own: Any, weights: np.ndarray, ages: float, sums: np.ndarray) -> N
 
 
 @inner
-def share_out(
+def move(
     own: Any,
     pools: Pools,
     change: float,
@@ -87,6 +87,7 @@ def share_out(
         (START_DISCHARGING, discharge),
     ):
         _ask(kind, odds, most, preference, own.by_bin, x, u)
+    own.steps += 1
 
 
 @inner

@@ -1,0 +1,92 @@
+"""An action that corrects the paper's rule, with an observation that remembers a few steps."""
+
+from typing import Literal
+
+import numpy as np
+from gymnasium.spaces import Box
+from pydantic import Field
+
+from ..scenario import Scenario
+from ..spaces import observation as at
+from ..spaces.states import AT_FORCED, AT_FULL, CHARGING, DISCHARGING, IDLE
+from ..support.compiling import compiled, inner
+from ..support.validation import Count, Number
+from .decoding import Decoding, Observer
+from .policy import CompiledPolicy
+from .rules import change_power
+
+_LIMIT = 10.0  # of any entry
+_SERIES, _OTHERS = 4, 8  # remembered, and of the present step alone
+# The memory: these, then the series from the newest step back, then scratch space.
+_REACH, _STEPS, _LAST_REFERENCE, _LAST_ASKED, _BEGUN, _HISTORY = range(6)
+
+
+class Correction(Decoding):
+    """The action adds up to `reach` of the connected rated power to what `paper` asks for."""
+
+    kind: Literal["correction"] = "correction"
+    reach: Number = Field(0.02, gt=0, le=1)
+    memory_steps: Count = Field(4, ge=1, le=100)
+
+    def space(self, n_bins: int) -> Box:
+        return Box(-1, 1, (1,), np.float32)
+
+    def policy(self, scenario: Scenario) -> CompiledPolicy:
+        memory = np.zeros(_HISTORY + _SERIES * self.memory_steps + scenario.n_bins + 1)
+        memory[_REACH], memory[_STEPS] = self.reach, self.memory_steps
+        return CompiledPolicy(_correct, scenario.n_bins, [0], memory)
+
+    def observer(self, n_bins: int) -> Observer:
+        size = _SERIES * self.memory_steps + _OTHERS
+        return Observer(_observe, Box(-_LIMIT, _LIMIT, (size,), np.float32))
+
+    @property
+    def reward_unit(self) -> float:
+        return self.reach
+
+
+@compiled
+def _correct(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarray) -> None:
+    change = np.float64(seen[at.REFERENCE]) - seen[at.POWER] + action[0] * _unit(memory, seen)
+    scratch = memory[_HISTORY + _SERIES * int(memory[_STEPS]) :]
+    left = change_power(change, False, scratch, seen, u)
+    memory[_LAST_ASKED] = change - left if change > 0 else change + left
+
+
+@compiled
+def _observe(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, out: np.ndarray) -> None:
+    steps, unit, reference = (
+        int(memory[_STEPS]),
+        _unit(memory, seen),
+        np.float64(seen[at.REFERENCE]),
+    )
+    newest = (
+        reference - seen[at.METER],
+        reference - seen[at.POWER],
+        (reference - memory[_LAST_REFERENCE]) * memory[_BEGUN],
+        memory[_LAST_ASKED],
+    )
+    memory[_LAST_REFERENCE], memory[_BEGUN] = reference, 1
+    for series in range(_SERIES):
+        past = memory[_HISTORY + series * steps :]
+        for age in range(steps - 1, -1, -1):
+            past[age] = past[age - 1] if age else newest[series]
+            out[series * steps + age] = past[age] / unit
+
+    x, rest = seen[: -at.N_EXTRAS], out[_SERIES * steps :]
+    n = (len(x) - 3) // 3
+    for mode in (CHARGING, IDLE, DISCHARGING):
+        rest[mode] = 0
+        for k in range(n):
+            rest[mode] += 2 * x[mode * n + k]
+    rest[3], rest[4] = 2 * x[AT_FULL], 2 * x[AT_FORCED]
+    rest[5] = (reference - seen[at.SCHEDULE]) / (5 * unit)
+    rest[6], rest[7] = seen[at.CONNECTED], seen[at.REPORT_AGE]
+    for i in range(len(out)):
+        out[i] = min(max(out[i], -_LIMIT), _LIMIT)
+
+
+@inner
+def _unit(memory: np.ndarray, seen: np.ndarray) -> float:
+    """It follows the fleet's size, so that what is learnt at one hour holds at another."""
+    return memory[_REACH] * max(seen[at.CONNECTED], 0.01)
