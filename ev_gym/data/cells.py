@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 Kind = Literal["number", "date", "clock", "moment"]
@@ -131,7 +132,11 @@ def parse_clock(text: str) -> tuple[float, float] | None:
 
 
 def kind_of(cell: str) -> Kind | None:
-    cell = cell.strip().strip("'")[:100]
+    return _kind_of(cell.strip().strip("'")[:100])
+
+
+@lru_cache(maxsize=2**14)  # each step of the reading looks at the same cells
+def _kind_of(cell: str) -> Kind | None:
     for pattern, usual in RESPELLINGS:
         if match := re.match(pattern, cell):
             cell = usual.format("", *match.groups())

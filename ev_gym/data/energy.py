@@ -21,7 +21,7 @@ def energies(table: Table) -> list[Column]:
     return [
         column
         for column in _measurements(table)
-        if (column.header.says(words.ENERGY) or written_unit(column.sampled(), ENERGY_UNITS))
+        if (column.header.says(words.ENERGY) or written_unit(column.sampled, ENERGY_UNITS))
         and not column.header.side_of_meter
     ]
 
@@ -73,7 +73,7 @@ def _measurements(table: Table) -> list[Column]:
 
 
 def _is_foreign(column: Column) -> bool:
-    return column.says(words.FOREIGN_UNIT) and not written_unit(column.sampled(), ENERGY_UNITS)
+    return column.says(words.FOREIGN_UNIT) and not written_unit(column.sampled, ENERGY_UNITS)
 
 
 def _plausible(unit: str | None) -> tuple[float, float]:

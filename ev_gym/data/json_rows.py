@@ -18,7 +18,7 @@ def json_rows(text: str) -> Rows:
             if error.msg != "Extra data":
                 raise
             content = [json.loads(line) for line in text.split("\n") if line.strip()]
-        records = max(_record_lists(content), key=len, default=[])
+        records = max(_record_lists(content), key=_rank, default=[])
         if not records and isinstance(content, dict):
             records = [content]
         check_size(rows=len(records))
@@ -38,8 +38,6 @@ def _record_lists(node: Any) -> Iterator[list[Any]]:
     if isinstance(node, list):
         yield [item for item in node if isinstance(item, dict)]
         yield [item for item in node if isinstance(item, list)]
-    elif _is_ocpi_session(node):  # its tariffs and periods are no table of sessions
-        yield [node]
     elif isinstance(node, dict):
         values = list(node.values())
         if isinstance(node.get("columns"), list) and isinstance(node.get("data"), list):
@@ -57,14 +55,19 @@ def _record_lists(node: Any) -> Iterator[list[Any]]:
             yield [list(columns), *map(list, itertools.zip_longest(*columns.values()))]
         for value in values:
             yield from _record_lists(value)
+        if _is_ocpi_session(node):
+            yield [node]
+
+
+def _rank(records: list[Any]) -> tuple[bool, int]:
+    """One OCPI session goes before its own tariffs and periods, however many."""
+    return any(map(_is_ocpi_session, records[:1])), len(records)
 
 
 def _is_ocpi_session(node: Any) -> bool:
-    """Whether it has the fields of OCPI's Session or CDR, and is no summary round a list."""
-    if not isinstance(node, dict) or not node.keys() & {"start_date_time", "start_datetime"}:
-        return False
-    inner = (item for value in node.values() if isinstance(value, list) for item in value[:1])
-    return bool(node.keys() & {"kwh", "total_energy"}) and not any(map(_is_ocpi_session, inner))
+    """Whether it has the fields of OCPI's Session or CDR."""
+    fields = ({"start_date_time", "start_datetime"}, {"kwh", "total_energy"})
+    return isinstance(node, dict) and all(node.keys() & names for names in fields)
 
 
 def _flatten(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

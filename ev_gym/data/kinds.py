@@ -9,7 +9,7 @@ from .options import POWER_UNITS
 from .price_columns import named_prices
 from .roles import moments, numeric
 from .series import block_time, short_way
-from .table import Table
+from .table import Column, Table
 from .times import DAY_S, read_stamps
 
 _HEAD_ROWS = 500
@@ -26,20 +26,27 @@ def kind_of_table(table: Table) -> str:
 
 def is_series(table: Table) -> bool:
     """Whether the rows come at even steps of the clock, and each ends as the next begins."""
-    head = table.rows_at(np.arange(min(len(table.columns[0].cells), _HEAD_ROWS)))
-    times = [block] if (block := block_time(head)) else moments(head)
-    times = [m for m in times if not m[-1].header.says(words.NOT_ACTUAL)]
-    if not times or durations(table):
+    if durations(table):
+        return False
+    times = [block] if (block := block_time(table)) else moments(table)
+    times = [
+        tuple(Column(column.name, column.cells.head(_HEAD_ROWS)) for column in moment)
+        for moment in times
+        if not moment[-1].header.says(words.NOT_ACTUAL)
+    ]
+    if not times:
         return False
     start, *others = sorted(times, key=lambda moment: moment[-1].header.side == "end")
     start_s = read_stamps(start).clock_s
     steps_s = abs(short_way(np.diff(start_s)))
-    if len(steps_s := steps_s[steps_s > 0]) < 2:
+    if len(steps_s := steps_s[steps_s > 0].round(3)) < 2:
         return False
     period_s = np.quantile(steps_s, 0.5, method="lower")
     # A second time of no named side may be an end too, unless it is the first on another clock.
     twins = any(m[-1].header.says(f"{words.UTC}|{words.LOCAL}") for m in times)
     ends = [m for m in others if m[-1].header.side == "end" or not (twins or m[-1].header.side)]
-    evenly = [np.mean(steps_s == period_s) >= 0.8, period_s <= 4 * 3600, DAY_S % period_s == 0]
+    divides_a_day = period_s < 1 or (period_s <= 4 * 3600 and DAY_S % period_s == 0)
+    if not divides_a_day or np.mean(steps_s == period_s) < 0.8:
+        return False
     lengths_s = [(read_stamps(end).clock_s - start_s) % DAY_S for end in ends]
-    return all(evenly) and (not ends or any(np.mean(s == period_s) >= 0.8 for s in lengths_s))
+    return not ends or any(np.mean(each == period_s) >= 0.8 for each in lengths_s)

@@ -52,7 +52,7 @@ def undecided(role: str, columns: Sequence[Column]) -> InputError:
 def moments(table: Table) -> list[Moment]:
     """Every column, or pair of columns, that tells a time of day."""
     timed = [c for c in table.columns if c.kind in ("date", "moment") or counts_time(c)]
-    dates = [c for c in timed if not (read_stamps([c.sampled()]).clock_s > 0).any()]
+    dates = [c for c in timed if not (read_stamps([c.sampled]).clock_s > 0).any()]
     whole = [column for column in timed if column not in dates]
     clocks = [
         c

@@ -8,7 +8,7 @@ import re
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,9 +53,14 @@ def read_rows(file: DataFile) -> Source:
         return Source(json_rows(_plain(content.decode(encoding, errors="replace"))))
     separator, lines = _separator(head), max(content.count(b"\n"), content.count(b"\r"))
     check_size(rows=lines - 1, cells=content.count(separator.encode()))
-    # Line by line, since the whole text would take up to four bytes a letter.
-    text = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline="")
-    return Source(_split(map(_plain, text), separator), separator, lines)
+    return Source(_split(_lines(content, encoding), separator), separator, lines)
+
+
+def _lines(content: bytes, encoding: str) -> Iterator[str]:
+    """A block at a time, since the whole text would take up to four bytes a letter."""
+    with io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline="") as text:
+        while block := text.readlines(2**18):
+            yield from io.StringIO(_plain("".join(block)), newline="")
 
 
 def _plain(text: str) -> str:

@@ -38,7 +38,7 @@ def find_time(table: Table, file: DataFile) -> Moment:
             not says(words.NOT_ACTUAL),
             column.header.side != "end",
             says(words.LOCAL),
-            not read_stamps([column.sampled()]).in_utc,
+            not read_stamps([column.sampled]).in_utc,
         )
 
     named = given(table, file, "time")
@@ -63,7 +63,7 @@ def block_time(table: Table) -> Moment:
     for column in table.columns:
         hours = [re.match(_BLOCK, cell) for cell in column.sample]
         named = hours and all(h and (h[1] < h[2] or h[2] == "00") for h in hours)
-        if named and not (read_stamps([date.sampled()]).clock_s > 0).any():
+        if named and not (read_stamps([date.sampled]).clock_s > 0).any():
             return date, Column(column.name, column.cells.str.replace(_BLOCK, "${1}:00"))
     return ()
 
@@ -108,7 +108,7 @@ def short_way(steps_s: np.ndarray) -> np.ndarray:
 def _offsets_s(table: Table, stamps: Stamps, written_s: np.ndarray, order: str) -> np.ndarray:
     """Those written; or else those that the same times in UTC, beside local ones, reveal."""
     for twin in moments(table) if np.isnan(stamps.offset_s).all() else ():
-        if twin[-1].header.side != "end" and read_stamps([twin[-1].sampled()]).in_utc:
+        if twin[-1].header.side != "end" and read_stamps([twin[-1].sampled]).in_utc:
             ahead_s = written_s - read_stamps(twin).written_s(order)
             found_s = np.unique(ahead_s[~np.isnan(ahead_s)])
             if 0 < len(found_s) <= 2 and ((abs(found_s) <= 14 * 3600) & (found_s % 900 == 0)).all():

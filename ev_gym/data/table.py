@@ -53,6 +53,7 @@ class Column:
         """Its first different cells."""
         return self.cells.drop_nulls().unique(maintain_order=True).head(most).to_list()
 
+    @cached_property
     def sampled(self) -> "Column":
         return Column(self.name, pl.Series(self.sample, dtype=pl.String))
 

@@ -42,7 +42,7 @@ def counts_time(column: Column) -> bool:
     """Whether a column of numbers holds Unix times, spreadsheet days or dates such as 20240131."""
     if column.kind != "number":
         return False
-    typical = _typical(_as_floats(column.sampled().cells))
+    typical = _typical(_as_floats(column.sampled.cells))
     if column.header.says(f"{TIME}|{START}|{END}") and not column.header.says(
         f"{METER}|{ENERGY}|wh"
     ):

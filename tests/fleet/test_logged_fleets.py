@@ -15,7 +15,7 @@ from ev_gym.scenario.fitting import statistics
 
 from ..helpers import make, play, started
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(swapped|gaps)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(swapped|gaps|left out)")
 
 LOG = """start,end,kWh
 2024-03-15 18:00,2024-03-18 06:00,20
@@ -108,6 +108,14 @@ def test_public_files_read_with_no_option_and_run(command, real_data, name, figu
         keys, decimals = ("samples", "period_s", "min", "max", "mean"), (5,) * 5
     assert tuple(round(summary[key], d) for key, d in zip(keys, decimals, strict=True)) == figures
     assert ("swapped" in str(summary["warnings"])) == ("dundee" in name)
+    if summary["kind"] == "sessions":
+        mended = ["--swap-day-month"] * ("dundee" in name)
+        counts = (
+            json.loads(command("inspect", real_data / name, "--json", *mended)[1])
+            if mended
+            else summary
+        )
+        assert counts["kept"] > 0.98 * counts["usable"]
     setup = load_scenario(n_evs=2000, **{summary["kind"]: real_data / name})
     errors = [
         mae_kw(run_episode(BUILT_IN[c].controller, setup, 0)) for c in ("paper", "uncontrolled")
