@@ -141,7 +141,7 @@ def _only_measurement(table: Table, taken: list[Column]) -> Column:
         column
         for column in _measurements(table)
         if column not in taken
-        and not column.header.says(f"{words.DURATION}|{words.TIME}")
+        and not column.header.says(f"{words.DURATION}|{words.TIME}|{words.OFFSET}")
         and not column.header.unit(POWER_UNITS)
         and not words.Header(column.marks).unit(POWER_UNITS | DURATION_UNITS)
     ]

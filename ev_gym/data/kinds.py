@@ -20,8 +20,11 @@ def kind_of_table(table: Table) -> str:
     has_stays = len(moments(table)) + bool(durations(table)) > 1
     if not is_series(table) and (energies(table) or (has_stays and not names_a_signal)):
         return "sessions"
-    has_power = any(column.header.unit(POWER_UNITS) for column in numeric(table))
-    return "prices" if named_prices(table) and not (names_a_signal or has_power) else "signal"
+    prices = named_prices(table)
+    others = (c for c in numeric(table) if c not in prices and len(set(c.sample)) > 1)
+    # A price may stand beside a signal; but a volume that names no power stands beside prices.
+    measured = any(c.header.unit(POWER_UNITS) or not c.says(words.VOLUME) for c in others)
+    return "prices" if prices and not measured else "signal"
 
 
 def is_series(table: Table) -> bool:

@@ -74,7 +74,7 @@ def _numbers(table: Table) -> list[Column]:
 
 
 def _unnamed_prices(table: Table) -> list[Column]:
-    other = f"{words.TIME}|volume|quantity|demand|menge"
+    other = f"{words.TIME}|{words.VOLUME}"
     return [c for c in numeric(table) if not c.says(other) and not c.header.unit(POWER_UNITS)]
 
 

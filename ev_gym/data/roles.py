@@ -58,7 +58,7 @@ def moments(table: Table) -> list[Moment]:
         c
         for c in table.columns
         if c.kind == "clock"
-        and not c.header.says(words.OFFSET)
+        and not (whole and c.header.says(words.OFFSET))
         and not c.header.says(words.SURELY_DURATION if c.header.side else words.DURATION)
     ]
     found: list[Moment] = [(column,) for column in whole]
@@ -92,7 +92,6 @@ def numeric(table: Table) -> list[Column]:
         column
         for column in table.columns
         if column.kind == "number"
-        and not column.says(words.MONEY)
-        and not column.header.says(f"{words.IDENTIFIER}|{words.OFFSET}")
+        and not column.says(f"{words.MONEY}|{words.IDENTIFIER}")
         and not counts_time(column)
     ]

@@ -19,7 +19,7 @@ from .json_rows import json_rows
 from .limits import LIMITS, check_size
 from .options import DataFile
 
-_BLOCK_BYTES = 2**24
+_BLOCK_BYTES = 2**18
 _BYTE_ORDER_MARKS = {
     b"\xff\xfe\0\0": "utf-32",
     b"\0\0\xfe\xff": "utf-32",
@@ -41,8 +41,11 @@ def read_rows(file: DataFile) -> Source:
         return Source(sheet_rows(content, file.sheet))
     if content.startswith(b"PAR1"):
         return Source(parquet_rows(content))
-    encoding = _encoding(content, file.encoding)
-    head = content[:400_000].decode(encoding, errors="replace").rstrip("\x1a\0")
+    encoding = file.encoding or _marked_encoding(content)
+    try:
+        head = content[:400_000].decode(encoding or "utf-8", errors="replace").rstrip("\x1a\0")
+    except (UnicodeError, LookupError):
+        raise _misread(encoding) from None
     if head[:10_000].count("\0") > 10:
         raise InputError("it is no text file. Save it as CSV, XLSX, Parquet or JSON.")
     head = _plain(head)[:200_000]
@@ -50,16 +53,21 @@ def read_rows(file: DataFile) -> Source:
         raise InputError("XML and HTML are not read. Export it as CSV, XLSX, Parquet or JSON.")
     if re.match(r'\s*(\{|\[\s*[\[\]{"])', head):
         check_size(values=sum(map(content.count, (b",", b"[", b"{"))))
-        return Source(json_rows(_plain(content.decode(encoding, errors="replace"))))
-    separator, lines = _separator(head), max(content.count(b"\n"), content.count(b"\r"))
+        return Source(
+            json_rows(_plain(content.decode(_checked_encoding(content, encoding), "replace")))
+        )
+    separator = _separator(head)
+    lines = max((content.count(end) for end in (b"\n", b"\r") if end in content), default=0)
     check_size(rows=lines - 1, cells=content.count(separator.encode()))
-    return Source(_split(_lines(content, encoding), separator), separator, lines)
+    return Source(
+        _split(_lines(content, _checked_encoding(content, encoding)), separator), separator, lines
+    )
 
 
 def _lines(content: bytes, encoding: str) -> Iterator[str]:
     """A block at a time, since the whole text would take up to four bytes a letter."""
     with io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace", newline="") as text:
-        while block := text.readlines(2**18):
+        while block := text.readlines(_BLOCK_BYTES):
             yield from io.StringIO(_plain("".join(block)), newline="")
 
 
@@ -88,27 +96,33 @@ def _unpack(path: Path) -> bytes:
     return content
 
 
-def _encoding(content: bytes, encoding: str | None) -> str:
+def _marked_encoding(content: bytes) -> str | None:
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-    encoding, head = encoding or next(marked, None), content[:2000]
+    encoding, head = next(marked, None), content[:2000]
     if not encoding and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _checked_encoding(content: bytes, encoding: str | None) -> str:
+    """The one that was marked or given; or else UTF-8; or else a code page."""
+    blocks = (content[i : i + _BLOCK_BYTES] for i in range(0, len(content), _BLOCK_BYTES))
     try:
-        content[:1].decode(encoding or "utf-8", "ignore")  # codecs such as zip are no encodings
-        blocks = (content[i : i + _BLOCK_BYTES] for i in range(0, len(content), _BLOCK_BYTES))
         for _ in codecs.iterdecode(blocks, encoding or "utf-8"):
             pass
         return encoding or "utf-8"
-    except (UnicodeError, LookupError):
+    except UnicodeError:
         if encoding:
-            raise InputError(
-                f"it does not read as {encoding}. Set `encoding` to its own."
-            ) from None
+            raise _misread(encoding) from None
     from charset_normalizer import from_bytes
 
     # Code pages agree on digits and ASCII, so a wrong guess can only garble an accent.
     guess = from_bytes(content[:200_000], cp_isolation=_CODE_PAGES).best()
     return guess.encoding if guess else "cp1252"
+
+
+def _misread(encoding: str | None) -> InputError:
+    return InputError(f"it does not read as {encoding}. Set `encoding` to its own.")
 
 
 def _separator(head: str) -> str:
@@ -138,4 +152,4 @@ def _split(lines: Iterable[str], separator: str) -> Rows:
             line = reader.line_num
             yield row
     except csv.Error:
-        raise InputError(unclosed.format(line + 1)) from None
+        raise InputError(f"a line is far too long, or {unclosed.format(line + 1)}") from None

@@ -43,6 +43,8 @@ def counts_time(column: Column) -> bool:
     if column.kind != "number":
         return False
     typical = _typical(_as_floats(column.sampled.cells))
+    if column.header.says(r"^hour ?(?!s\b)\w"):  # as in HourUTC
+        return typical > 30_000
     if column.header.says(f"{TIME}|{START}|{END}") and not column.header.says(
         f"{METER}|{ENERGY}|wh"
     ):

@@ -23,7 +23,7 @@ END = (
 AT_THE_PLUG = r"plug|conn|conex|arriv|depart|ankunft|abfahrt|gesteckt|branche|kobl|stay|park|dwell"
 WHILE_CHARGING = r"charg|laden|ladezeit|ladedauer|lading|done|created|idle"
 STATED = (
-    r"req|estim|expect|plann|schedul|forecast|predict|desired|target|wanted|\bstated|declared"
+    r"(?<!f)req|estim|expect|plann|schedul|forecast|predict|desired|target|wanted|\bstated|declared"
     r"|gewunscht|geplant|angefordert|prevu|demand|souhait|previst|solicit|richiest|gevraagd|onsket"
 )
 NOT_ACTUAL = rf"{STATED}|modif|updat|export"
@@ -46,6 +46,7 @@ ENERGY = (
     r"|usage|volume|deliver|geladen|charged"
 )
 DELIVERED = r"deliver|actual|charged|dispens|geladen|geliefert|livre|entreg|erogat|geleverd|levert"
+VOLUME = r"volume|quantity|demand|menge"
 PRICE = r"pri[cjsx]|preis|preci|prezz|hinta"
 MONEY = rf"{PRICE}|[ck]ost|tarif|cout|dollar|\b(fees?|eur|usd|gbp|per)\b"
 # Units that no energy has.

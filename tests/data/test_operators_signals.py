@@ -24,6 +24,7 @@ def table(header, row, values=(3, -6, 9, 2)):
         ("Datum;von;bis;Einheit;Saldo", "20.06.2024;{a};{b};kW;{v}"),
         ("from,to,50Hertz,uom", "2024-06-20 {a},2024-06-20 {b},{v},kW"),
         ("time,balance (kWh/h)", "2024-06-20 {a},{v}"),
+        ("time,Offset (kW),Price (EUR)", "2024-06-20 {a},{v},1{v}"),
     ],
 )
 def test_intervals_and_units_as_operators_write_them(read, header, row):
@@ -44,6 +45,11 @@ def test_two_directions_are_netted(read, cells):
     assert list(read(text, columns={"up": "pos [kW]", "down": "neg [kW]"}).values) == [3, -6, 9, 2]
     with pytest.raises(InputError, match="both up and down"):
         read(text, columns={"up": "pos [kW]"})
+
+
+def test_a_frequency_is_not_taken_for_something_requested(read):
+    signal = read(table("time,Frequency,Quality", "{a},50.0{v},0.{v}", (3, 6, 9, 2)))
+    assert list(signal.values) == [50.03, 50.06, 50.09, 50.02]
 
 
 def test_advice_leads_to_the_right_reading(read):

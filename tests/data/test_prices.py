@@ -166,6 +166,11 @@ def test_prices_in_utc_alone_are_warned_of_and_ends_are_moved_to_starts(read):
     assert prices.time_s[0] % 86_400 == 23 * 3600
 
 
+def test_hours_as_a_spreadsheet_counts_them(read):
+    prices = read("HourUTC,HourDK,SpotPriceEUR\n45463,45463.083333,30\n45463.041667,45463.125,40")
+    assert list(prices.means(day_of("2024-06-20"), [2, 3, 4])) == [30, 40]
+
+
 def test_a_change_from_hours_to_quarters_leaves_no_gap(read):
     times = instants("2025-09-30", 24) + instants("2025-10-01", 96, 15)
     prices = read("time,Price\n" + "".join(f"{t:%F %R},{10 + t.minute}\n" for t in times))

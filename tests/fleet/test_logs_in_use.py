@@ -112,5 +112,5 @@ def test_a_national_signal_is_warned_of_and_can_be_scaled(tmp_path):
     with pytest.warns(UserWarning, match="dwarfs.*`power: scaled`"):
         started(signal=path, **fleet)
     episode = play(make(signal={"path": path, "power": "scaled"}, **fleet))
-    request_kw = episode.steps["reference_kw"] - episode.steps["schedule_kw"]
+    request_kw = episode.series["reference_kw"] - episode.series["schedule_kw"]
     assert request_kw == pytest.approx([20] * 30 + [-5] * 89 + [20])
