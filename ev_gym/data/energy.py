@@ -21,7 +21,7 @@ def energies(table: Table) -> list[Column]:
     return [
         column
         for column in _measurements(table)
-        if (column.header.says(words.ENERGY) or written_unit(column.sampled(), ENERGY_UNITS))
+        if (column.header.says(words.ENERGY) or written_unit(column.sampled, ENERGY_UNITS))
         and not column.header.side_of_meter
     ]
 
@@ -73,7 +73,7 @@ def _measurements(table: Table) -> list[Column]:
 
 
 def _is_foreign(column: Column) -> bool:
-    return column.says(words.FOREIGN_UNIT) and not written_unit(column.sampled(), ENERGY_UNITS)
+    return column.says(words.FOREIGN_UNIT) and not written_unit(column.sampled, ENERGY_UNITS)
 
 
 def _plausible(unit: str | None) -> tuple[float, float]:
@@ -141,7 +141,7 @@ def _only_measurement(table: Table, taken: list[Column]) -> Column:
         column
         for column in _measurements(table)
         if column not in taken
-        and not column.header.says(f"{words.DURATION}|{words.TIME}")
+        and not column.header.says(f"{words.DURATION}|{words.TIME}|{words.OFFSET}")
         and not column.header.unit(POWER_UNITS)
         and not words.Header(column.marks).unit(POWER_UNITS | DURATION_UNITS)
     ]

@@ -52,13 +52,13 @@ def undecided(role: str, columns: Sequence[Column]) -> InputError:
 def moments(table: Table) -> list[Moment]:
     """Every column, or pair of columns, that tells a time of day."""
     timed = [c for c in table.columns if c.kind in ("date", "moment") or counts_time(c)]
-    dates = [c for c in timed if not (read_stamps([c.sampled()]).clock_s > 0).any()]
+    dates = [c for c in timed if not (read_stamps([c.sampled]).clock_s > 0).any()]
     whole = [column for column in timed if column not in dates]
     clocks = [
         c
         for c in table.columns
         if c.kind == "clock"
-        and not c.header.says(words.OFFSET)
+        and not (whole and c.header.says(words.OFFSET))
         and not c.header.says(words.SURELY_DURATION if c.header.side else words.DURATION)
     ]
     found: list[Moment] = [(column,) for column in whole]
@@ -92,7 +92,6 @@ def numeric(table: Table) -> list[Column]:
         column
         for column in table.columns
         if column.kind == "number"
-        and not column.says(words.MONEY)
-        and not column.header.says(f"{words.IDENTIFIER}|{words.OFFSET}")
+        and not column.says(f"{words.MONEY}|{words.IDENTIFIER}")
         and not counts_time(column)
     ]
