@@ -1,6 +1,8 @@
 """What acts in the environment, and how that is judged: controllers, training, leaderboard."""
 
-from .policies.sb3 import save_policy
-from .task import Task
+from .entries import load_controller
+from .policies.adapter import as_controller
+from .policies.saving import save_policy
+from .task import Task, run_episode
 
-__all__ = ["Task", "save_policy"]
+__all__ = ["Task", "as_controller", "load_controller", "run_episode", "save_policy"]

@@ -1,5 +1,7 @@
-"""What a controller is given, and what it gives back."""
+"""What a controller is given, what it gives back, and how an episode is played with that."""
 
+import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -7,24 +9,19 @@ from typing import Any, Self
 import numpy as np
 from gymnasium.spaces import Box
 
-from ev_gym import Episode, EVAggregateEnv, Scenario
-from ev_gym.toolkit import (
-    CompiledPolicy,
-    RawInput,
-    ScenarioSource,
-    action,
-    load_scenario,
-    observation,
-    roll_out,
-    without_contents,
-)
+from ev_gym import Episode, InputError, Scenario
+from ev_gym.toolkit import CompiledPolicy, ScenarioSource, load_scenario, without_contents
+
+from .kinds import Kind, kind_of
 
 Policy = Callable[[np.ndarray], Any]
+# A compiled policy is called from Python this often, to time it. That spans two usual holds.
+_TIMED_DECISIONS = 241
 
 
 @dataclass(frozen=True)
 class Task:
-    """All that a controller knows before an episode: not its fleet, its seed or its reference."""
+    """All that a controller is told before an episode: not its fleet, its seed or its reference."""
 
     observation_space: Box
     action_space: Box
@@ -38,31 +35,104 @@ class Task:
         rng = np.random.default_rng(np.random.SeedSequence([seed, 1]).generate_state(4))
         unplayed = {"replay": None, "first_date": None, "last_date": None, "scale": 1}
         log = scenario.sessions and scenario.sessions.model_copy(update=unplayed)
-        typical = load_scenario(scenario, sessions=log, signal=None)
-        n_bins = scenario.n_bins
-        spaces = observation.observation_space(n_bins), action.action_space(n_bins)
-        return cls(*spaces, without_contents(scenario), rng, typical)
+        typical = load_scenario(scenario, sessions=log, signal=None, script=None)
+        told = without_contents(scenario).model_copy(update={"script": None})
+        return cls(*kind_of(scenario).spaces(scenario), told, rng, typical)
 
     def sample_episode(self, n_evs: int) -> Episode:
         """An uncontrolled episode of another fleet, from the scenario's distributions or log."""
         seed = int(self.rng.integers(2**62, 2**63))
-        return run_episode(
-            lambda t: RawInput().policy(t.scenario), self._typical, seed, n_evs=n_evs
-        )
+        return run_episode(ByName("uncontrolled"), self._typical, seed, n_evs=n_evs)
 
 
 Controller = Callable[[Task], Policy]
 
 
+@dataclass(frozen=True)
+class ByName:
+    """The built-in controller of this name, for whichever kind of task it meets."""
+
+    name: str
+
+    def __call__(self, task: Task) -> Policy:
+        if missing := self.changes_to(task.scenario):
+            raise InputError(
+                f"{self.name} needs the settings {missing}. Give it to run_episode as it is, "
+                "or set those in the scenario."
+            )
+        return self._of(kind_of(task.scenario)).controller(task)
+
+    def changes_to(self, scenario: Scenario) -> dict[str, Any]:
+        model = self._of(kind_of(scenario)).model
+        return {"model": model} if model not in (None, scenario.model) else {}
+
+    def _of(self, kind: Kind) -> Any:
+        if self.name not in kind.built_in:
+            raise InputError(
+                f"{self.name} is for another task than this scenario's, {kind.environment_id}. "
+                f"Use one of: {', '.join(kind.built_in)}."
+            )
+        return kind.built_in[self.name]
+
+
+class Player(ABC):
+    """A policy that steps the environment itself, as one inside wrappers must."""
+
+    @abstractmethod
+    def play(self, env: Any, seed: int) -> float:
+        """Play the whole episode, and return the mean time of deciding for a step, in seconds."""
+
+    def __call__(self, observation: np.ndarray) -> Any:
+        raise InputError(
+            "This policy runs inside wrappers, so it cannot be called for a single step. "
+            "Return it from your controller as it is."
+        )
+
+
 def run_episode(
     controller: Controller, scenario: ScenarioSource = "paper", seed: int = 0, **options: Any
 ) -> Episode:
-    env = EVAggregateEnv(scenario, **options)
-    policy = controller(Task.of(env.scenario, seed))
-    seen, _ = env.reset(seed=seed)
-    if isinstance(policy, CompiledPolicy):
-        roll_out(env, policy, env.scenario.n_steps)
+    """Play the episode of `reset(seed=seed)`, and return its record.
+
+    `scenario` and `options` are as for `gym.make`.
+    """
+    return timed_episode(controller, scenario, seed, **options)[0]
+
+
+def timed_episode(
+    controller: Controller, scenario: ScenarioSource, seed: int, **options: Any
+) -> tuple[Episode, float]:
+    """The episode, and the mean time of a decision in seconds."""
+    if not callable(controller):
+        raise InputError(f"{controller!r:.60} is no controller. For a name, use load_controller.")
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed is {seed!r:.40}. Give a whole number, 0 or more.")
+    arguments = {name: options.pop(name) for name in ("threads", "render_mode") if name in options}
+    if options or not isinstance(scenario, Scenario):
+        scenario = load_scenario(scenario, **options)
+    if isinstance(controller, ByName) and (changes := controller.changes_to(scenario)):
+        scenario = load_scenario(scenario, **changes)
+    kind = kind_of(scenario)
+    env = kind.environment(scenario, **arguments)
+    # Before the reset, which adds to the scenario what the seed draws.
+    if not callable(policy := controller(Task.of(env.scenario, seed))):
+        raise InputError(f"It returned {policy!r:.40}. Return policy(observation) -> action.")
+    if isinstance(policy, Player):
+        decision_s = policy.play(env, int(seed))
     else:
-        for _ in range(env.scenario.n_steps):
-            seen = env.step(policy(seen))[0]
-    return env.episode()
+        decision_s = _play(kind, env, policy, int(seed))
+    return env.episode(), decision_s
+
+
+def _play(kind: Kind, env: Any, policy: Policy, seed: int) -> float:
+    observation, times_s, ended = env.reset(seed=seed)[0], list[float](), False
+    while not ended:
+        if len(times_s) == _TIMED_DECISIONS and isinstance(policy, CompiledPolicy):
+            kind.roll_out(env, policy, env.scenario.n_steps)
+            break
+        began_s = time.perf_counter()
+        action = policy(observation)
+        times_s.append(time.perf_counter() - began_s)
+        observation, _, terminated, truncated, _ = env.step(action)
+        ended = terminated or truncated
+    return float(np.mean(times_s[1:] or times_s))  # the first may include compiling

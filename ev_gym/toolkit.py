@@ -20,6 +20,7 @@ from .support.threads import available_cores
 from .support.validation import Count, Number, Settings
 from .vector import EVAggregateVectorEnv
 from .wrappers.batched import VectorDecoded
+from .wrappers.single import Decoded
 from .wrappers.space import DecodedBox
 
 __all__ = [  # noqa: RUF022
@@ -29,6 +30,7 @@ __all__ = [  # noqa: RUF022
     "Lean",
     "RawInput",
     "DecodedBox",
+    "Decoded",
     "VectorDecoded",
     "EVAggregateVectorEnv",
     "closing_gaps",

@@ -1,7 +1,12 @@
 """Arguments that several commands share."""
 
+import contextlib
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+
+from ev_gym.toolkit import builtin_names
+
+SCENARIO_HELP = f"{', '.join(builtin_names())}; or a YAML file"
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -11,6 +16,13 @@ def at_least(least: int) -> Callable[[str], int]:
         return int(text)
 
     return whole_number
+
+
+def seconds(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if float(text) > 0:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is no number of seconds above 0")
 
 
 def add_data_files(parser: ArgumentParser) -> None:

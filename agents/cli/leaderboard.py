@@ -3,100 +3,140 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ev_gym import InputError, Scenario
-from ev_gym.toolkit import available_cores, count_sessions, load_scenario, log_of
+from ev_gym.toolkit import available_cores, load_scenario
 
-from ..controllers import BUILT_IN
-from ..leaderboard import suite
-from ..leaderboard.backends import run_locally, run_on_cluster
-from ..leaderboard.bound import MAX_EVS
-from ..leaderboard.contest import Contest, hold
-from ..leaderboard.entries import read_entry
-from ..leaderboard.report import print_outcome, write_outcome
+from ..entries import Entry, built_in_names, read_entry
+from ..leaderboard import bound, suite
+from ..leaderboard.cluster import run_on_cluster
+from ..leaderboard.ranking import Ranking
+from ..leaderboard.report import print_rankings, write_rankings
+from ..leaderboard.running import Backend, fill
 from ..leaderboard.store import Store
+from ..leaderboard.workers import run_locally
+from ..support.locks import claimed
+from ..support.overrides import parse_override, with_override
 from ..support.terminal import say
-from .arguments import add_data_files, at_least, data_files
+from .arguments import SCENARIO_HELP, add_data_files, at_least, data_files, seconds
 
 _MOST_EPISODES = 100_000
+_DEFAULT = "default: %(default)s"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--scenario",
-        metavar="S",
-        action="append",
-        help="a built-in name or a YAML file; repeatable",
+    add, repeat = parser.add_argument, partial(parser.add_argument, action="append", default=[])
+    repeat("--scenario", metavar="S", help=f"{SCENARIO_HELP}; repeatable")
+    repeat(
+        "--controller",
+        metavar="C",
+        help=f"{', '.join(built_in_names())}; a run folder of `ev-gym train` or RL Zoo; a .npz "
+        "policy; a stable-baselines3 .zip; or FILE.py:NAME or MODULE:NAME, where NAME(task) "
+        "returns policy(observation) -> action; repeatable",
     )
-    add("--controller", metavar="C", action="append", help="see docs/leaderboard.md; repeatable")
     add_data_files(parser)
-    add(
-        "--episodes",
-        metavar="K",
-        type=at_least(1),
-        default=suite.EPISODES,
-        help="default: %(default)s",
-    )
-    add(
-        "--first-seed",
-        metavar="S",
-        type=at_least(0),
-        default=suite.FIRST_SEED,
-        help="default: %(default)s",
-    )
-    add(
-        "--full", action="store_true", help="the whole suite, with slow entries and the lower bound"
-    )
-    add("--bound", action="store_true", help=f"add the lower bound, up to {MAX_EVS} vehicles")
+    repeat("--set", metavar="NAME=VALUE", help="a setting of every scenario, as in n_evs=500")
+    add("--episodes", metavar="K", type=at_least(1), default=suite.EPISODES, help=_DEFAULT)
+    add("--first-seed", metavar="S", type=at_least(0), default=suite.FIRST_SEED, help=_DEFAULT)
+    add("--full", action="store_true", help="the whole suite, with slow entries and the bound")
+    add("--bound", action="store_true", help=f"add the lower bound, up to {bound.MAX_EVS} vehicles")
     add("--jobs", metavar="J", type=at_least(1), help="local processes; default: one a core")
+    add("--timeout", metavar="SECONDS", type=seconds, default=3600, help=f"an episode; {_DEFAULT}")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
+    repeat("--include", metavar="PATH", type=Path, help="a file or folder to send to the cluster")
     add(
-        "--out",
-        metavar="DIR",
-        type=Path,
-        default=Path("results/leaderboard"),
-        help="default: %(default)s",
+        "--resume", action="store_true", help="reuse the stored episodes of Python entries and zips"
     )
+    add("--out", metavar="DIR", type=Path, default=Path("results/leaderboard"), help=_DEFAULT)
 
 
 def run(args: Namespace) -> int:
-    contest = _contest(args)
-    args.out.mkdir(parents=True, exist_ok=True)
-    backend = partial(run_locally, processes=args.jobs or available_cores())
-    if args.scheduler:
-        backend = partial(run_on_cluster, address=args.scheduler)
-    try:
-        outcome = hold(contest, Store(args.out / "episodes"), backend)
-    except KeyboardInterrupt:
-        say("Finished episodes are saved. Run the same command to go on.", stderr=True)
-        raise
-    write_outcome(contest, outcome, args.typed, args.out)
-    print_outcome(contest, outcome)
+    rankings = _empty_rankings(args)
+    entries, bounded = _entries(args, rankings), _bounded(args, rankings)
+    every = [entry for own in entries.values() for entry in own]
+    with claimed(args.out):
+        store = Store(args.out / "episodes")
+        store.begin(args.words, every, args.resume)
+        try:
+            fill(rankings, entries, bounded, store, _backend(args))
+        except KeyboardInterrupt:
+            say("Finished episodes are saved. Run the same command to go on.", stderr=True)
+            raise
+        # Neither a file that cannot be written nor a closed pipe may cost the other its result.
+        try:
+            write_rankings(rankings, every, args.typed, args.out)
+            store.finish()
+        finally:
+            print_rankings(rankings)
     say(f"\nresults.csv, results.md and report.html are in {args.out}")
-    return int(any(board.failures for board in outcome.boards))
+    return int(any(ranking.failures for ranking in rankings))
 
 
-def _contest(args: Namespace) -> Contest:
+def _empty_rankings(args: Namespace) -> list[Ranking]:
     seeds = range(args.first_seed, args.first_seed + args.episodes)
     if args.episodes > _MOST_EPISODES:
         raise InputError(f"--episodes is past the limit of {_MOST_EPISODES:,}. Lower it.")
     if seeds[-1] >= suite.SEED_LIMIT:
         raise InputError("Seeds from 2^31 on are kept for training. Lower --first-seed.")
-    scenarios = args.scenario or (suite.SCENARIOS if args.full else suite.SCENARIOS[:1])
-    setups = {name: load_scenario(name, **data_files(args)) for name in scenarios}
-    names = args.controller or [
-        name for name, each in BUILT_IN.items() if args.full or not each.slow
-    ]
-    bounded = [
-        name for name, setup in setups.items() if (args.bound or args.full) and _is_small(setup)
-    ]
-    if args.bound and not bounded:
-        raise InputError(f"--bound needs at most {MAX_EVS:,} vehicles. Try --scenario small.")
-    return Contest(setups, list(map(read_entry, dict.fromkeys(names))), seeds, bounded)
+    rankings = []
+    for name in dict.fromkeys(args.scenario or suite.SCENARIOS[: None if args.full else 1]):
+        scenario = _scenario(name, args)
+        files = [Path(file.path).name for file in (scenario.sessions, scenario.signal) if file]
+        changes = " and ".join([*files, *args.set])
+        title = name + f" with {changes}" * bool(changes) + f", seeds {seeds[0]} to {seeds[-1]}"
+        rankings.append(Ranking(name, title, scenario, seeds))
+    return rankings
 
 
-def _is_small(scenario: Scenario) -> bool:
-    if scenario.sessions and scenario.sessions.replay:
-        return count_sessions(scenario, log_of(scenario)) <= 2 * MAX_EVS
-    return scenario.n_evs <= MAX_EVS
+def _scenario(source: str, args: Namespace) -> Scenario:
+    options: dict[str, Any] = data_files(args)
+    for name, value in map(parse_override, args.set):
+        group, dot, _ = name.partition(".")
+        if dot and group not in options:
+            options[group] = load_scenario(source).model_dump(exclude_none=True).get(group)
+        options = with_override(options, name, value)
+    return load_scenario(source, **options)
+
+
+def _entries(args: Namespace, rankings: list[Ranking]) -> dict[str, list[Entry]]:
+    """For each ranking. One that cannot be read is noted as failed, and the others go on."""
+    included, entries, unreadable = _included(args.include), [], {}
+    for name in dict.fromkeys(args.controller):
+        try:
+            entries.append(read_entry(name, included))
+        except InputError as error:
+            unreadable[name] = str(error)
+    for ranking in rankings:
+        ranking.failures |= unreadable
+    return {each.name: entries if args.controller else _usual(each, args.full) for each in rankings}
+
+
+def _usual(ranking: Ranking, slow_too: bool) -> list[Entry]:
+    built_in = ranking.kind.built_in.items()
+    return [Entry(name, "built-in") for name, each in built_in if slow_too or not each.slow]
+
+
+def _included(paths: list[Path]) -> dict[Path, bytes]:
+    files = []
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"There is no {path} to --include. Check the path.")
+        place = path.resolve() if path.name == ".." else path.parent.resolve() / path.name
+        files += [place, *place.rglob("*")]
+    return {file: file.read_bytes() for file in files if file.is_file()}
+
+
+def _bounded(args: Namespace, rankings: list[Ranking]) -> list[str]:
+    if not (args.bound or args.full):
+        return []
+    obstacles = {ranking.name: bound.obstacle(ranking.scenario) for ranking in rankings}
+    if args.bound and all(obstacles.values()):
+        raise InputError(obstacles[rankings[0].name])
+    return [name for name, obstacle in obstacles.items() if not obstacle]
+
+
+def _backend(args: Namespace) -> Backend:
+    if args.scheduler:
+        return partial(run_on_cluster, timeout_s=args.timeout, address=args.scheduler)
+    return partial(run_locally, timeout_s=args.timeout, processes=args.jobs or available_cores())

@@ -1,15 +1,21 @@
 """Train a policy with stable-baselines3."""
 
+import os
+import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ev_gym import InputError
+from ev_gym import InputError, Scenario
 
+from ..entries import built_in_names
+from ..kinds import kind_of
 from ..support.extras import require
+from ..support.locks import claimed
+from ..support.overrides import format_override, parse_override
 from ..support.terminal import say
-from ..training.config import RECIPES, overridden, parse_override, read_config
+from ..training.config import RECIPES, TrainConfig, overridden, read_config
 from ..training.run_folder import RunFolder
-from .arguments import add_data_files, at_least, data_files
+from .arguments import SCENARIO_HELP, add_data_files, at_least, data_files
 
 _CHANGEABLE_ON_RESUME = {"steps", "torch_threads", "evaluate_every"}
 
@@ -19,7 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--config", metavar="FILE", help=f"a YAML file or {recipes}; default: ppo")
     parser.add_argument("--steps", metavar="K", type=at_least(1), help="in all, also on resuming")
     parser.add_argument("--seed", metavar="S", type=at_least(0))
-    parser.add_argument("--scenario", metavar="S", help="a built-in name or a YAML file")
+    parser.add_argument("--scenario", metavar="S", help=SCENARIO_HELP)
     add_data_files(parser)
     parser.add_argument(
         "--set", metavar="NAME=VALUE", action="append", default=[], help="as in options.n_evs=500"
@@ -30,37 +36,76 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     require("train", "Training")
-    name = args.config or "ppo"
-    folder = RunFolder(args.out or Path("runs") / Path(name).stem)
+    folder = RunFolder(args.out or Path("runs") / Path(args.config or "ppo").stem)
+    with claimed(folder.path):
+        config = _config(args, folder)
+        validation, training = config.scenarios()
+        _tell_of_differences(config, validation, training)
+
+        from ..training.trainer import train
+
+        try:
+            best = train(config, validation, training, folder)
+        except KeyboardInterrupt:
+            again = shlex.join(["ev-gym", "train", "--resume", "--out", _as_argument(folder)])
+            say(f"To go on: {again}", stderr=True)
+            raise
+    kind = kind_of(validation)
+    unit = kind.unit(validation)
+    say(
+        f"The best policy, from step {best.steps:,}, has a {kind.heading} of {best.score:,.0f} "
+        f"{unit} on the validation seeds, where `{kind.baseline}` has {best.baseline:,.0f} {unit}."
+    )
+    entries = ["--controller", kind.baseline, "--controller", _as_argument(folder)]
+    say(f"Rank it: {shlex.join(['ev-gym', 'leaderboard', *_scenario_flags(config), *entries])}")
+    return 0
+
+
+def _config(args: Namespace, folder: RunFolder) -> TrainConfig:
     flags = {key: vars(args)[key] for key in ("steps", "seed", "scenario")}
     overrides = [
         *((key, value) for key, value in flags.items() if value is not None),
         *((f"options.{key}", path) for key, path in data_files(args).items()),
         *map(parse_override, args.set),
     ]
-    if args.resume:
-        stored = folder.read_config()
-        config = overridden(read_config(name) if args.config else stored, overrides)
-        before, now = (each.model_dump(mode="json") for each in (overridden(stored, []), config))
-        if changed := {key for key in now if now[key] != before[key]} - _CHANGEABLE_ON_RESUME:
-            raise InputError(
-                f"{', '.join(sorted(changed))} would differ from the run in {folder.path}. "
-                "Resume with only --out and --steps, or start a new run elsewhere."
-            )
-    else:
-        config = overridden(read_config(name), overrides)
+    if not args.resume:
+        config = overridden(read_config(args.config or "ppo"), overrides)
         folder.check_unused()
+        return config
+    stored = folder.read_config()
+    config = overridden(read_config(args.config) if args.config else stored, overrides)
+    before, now = (each.model_dump(mode="json") for each in (overridden(stored, []), config))
+    if changed := {key for key in now if now[key] != before[key]} - _CHANGEABLE_ON_RESUME:
+        raise InputError(
+            f"{', '.join(sorted(changed))} would differ from the run in {folder.path}. "
+            "Resume with only --out and --steps, or start a new run elsewhere."
+        )
+    return config
 
-    from ..training.trainer import train
 
-    try:
-        best = train(config, folder)
-    except KeyboardInterrupt:
-        say(f"To go on: ev-gym train --resume --out {folder.path}", stderr=True)
-        raise
-    say(
-        f"The best policy, from step {best['steps']:,}, errs by {best['mae_kw']:,.0f} kW on "
-        f"the validation seeds, where `paper` has {best['paper_mae_kw']:,.0f} kW."
-    )
-    say(f"Rank it: ev-gym leaderboard --controller paper --controller {folder.path}")
-    return 0
+def _tell_of_differences(config: TrainConfig, validation: Scenario, training: Scenario) -> None:
+    """`training_options` win over whatever else the user has set."""
+    validated, trained = (each.model_dump(mode="json") for each in (validation, training))
+    for name in config.training_options:
+        if trained[name] != validated[name]:
+            say(
+                f"Training has {format_override(name, trained[name])}, and validation "
+                f"{format_override(name, validated[name])}. To change the first, "
+                f"--set training_options.{name}=VALUE.",
+                stderr=True,
+            )
+
+
+def _scenario_flags(config: TrainConfig) -> list[str]:
+    """The leaderboard's for the scenario that the run is validated on."""
+    source, settings = (config.model_dump(mode="json")[key] for key in ("scenario", "options"))
+    if not isinstance(source, str):
+        source, settings = source.pop("base", None) or "paper", source | settings
+    overrides = [format_override(name, value) for name, value in settings.items()]
+    return ["--scenario", source, *(word for each in overrides for word in ("--set", each))]
+
+
+def _as_argument(folder: RunFolder) -> str:
+    """So that it is taken neither for a flag nor for a built-in controller."""
+    path = str(folder.path)
+    return f".{os.sep}{path}" if path in built_in_names() or path.startswith("-") else path

@@ -1,1 +1,1 @@
-"""Ranking controllers: entries -> jobs -> scores -> standings -> reports."""
+"""Ranking controllers: entries -> jobs -> results -> rankings -> reports."""

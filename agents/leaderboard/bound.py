@@ -7,13 +7,38 @@ error in energy is at most the sum of its steps'.
 
 import numpy as np
 
-from ev_gym import EVAggregateEnv, Scenario
+from ev_gym import EVAggregateEnv, InputError, Scenario
+from ev_gym.toolkit import count_sessions, log_of
 from ev_gym.truth import Truth
 
+from ..kinds import Tracking, kind_of
 from ..support.linear_program import LinearProgram
 
 MAX_EVS = 1000
+MAX_PERIODS = 500_000  # summed over the vehicles; the program's memory grows with it
 _PERIOD_S = 1800
+_TOO_LONG = (
+    f"--bound takes at most {MAX_PERIODS:,} half hours of connected vehicles. "
+    "Lower duration_h or n_evs."
+)
+
+
+def obstacle(scenario: Scenario) -> str | None:
+    """Why `scenario` gets no bound, as far as its settings tell."""
+    if type(kind_of(scenario)) is not Tracking:
+        return "--bound is for tracking only. Leave it out."
+    log = log_of(scenario)
+    sessions, replays = (
+        count_sessions(scenario, log),
+        scenario.sessions and scenario.sessions.replay,
+    )
+    if sessions > 2 * MAX_EVS if replays else scenario.n_evs > MAX_EVS:
+        return f"--bound needs at most {MAX_EVS:,} vehicles. Try --scenario small."
+    come, go = scenario.plug_in_h, scenario.plug_out_h
+    stay_h = log.stay_h.mean() if log else (go.low + go.high - come.low - come.high) / 2
+    # Of the sessions that overlap an episode, this share is connected at any one time.
+    connected = sessions * stay_h / (max(stay_h, 0) + scenario.duration_h)
+    return _TOO_LONG if connected * scenario.n_steps / _period(scenario) > MAX_PERIODS else None
 
 
 def lower_bound_kw(scenario: Scenario, seed: int) -> float:
@@ -21,14 +46,17 @@ def lower_bound_kw(scenario: Scenario, seed: int) -> float:
     env.reset(seed=seed)
     truth = Truth(env)
     scenario, fleet = env.scenario, truth.fleet
-    length = max(round(_PERIOD_S / scenario.step_s), 1)
+    length = _period(scenario)
     begins = np.arange(0, scenario.n_steps, length)
     ends = np.minimum(begins + length, scenario.n_steps)
 
     # A row for each vehicle and period in which it is connected, by vehicle and then by time.
-    vehicle, period = np.nonzero(
-        (fleet.plug_in[:, None] < ends) & (fleet.plug_out[:, None] > begins)
-    )
+    first = np.searchsorted(ends, fleet.plug_in, side="right")
+    counts = np.maximum(np.searchsorted(begins, fleet.plug_out) - first, 0)
+    if counts.sum() > MAX_PERIODS:
+        raise InputError(_TOO_LONG)
+    vehicle = np.repeat(np.arange(len(counts)), counts)
+    period = np.arange(len(vehicle)) + (first + counts - counts.cumsum())[vehicle]
     last_step = np.minimum(fleet.plug_out[vehicle], ends[period])
     hours = (last_step - np.maximum(fleet.plug_in[vehicle], begins[period])) * scenario.step_h
     is_first = np.diff(vehicle, prepend=-1) > 0
@@ -60,3 +88,8 @@ def lower_bound_kw(scenario: Scenario, seed: int) -> float:
     solution = program.solve("highs-ipm")
     error_kwh = solution[over_kwh].sum() + solution[under_kwh].sum()
     return max(float(error_kwh), 0.0) / (scenario.n_steps * scenario.step_h)
+
+
+def _period(scenario: Scenario) -> int:
+    """In steps."""
+    return max(round(_PERIOD_S / scenario.step_s), 1)

@@ -1,95 +1,96 @@
-"""An outcome in the terminal, and as files."""
+"""Rankings in the terminal, and as files."""
 
 import base64
 import io
 import json
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from ev_gym.toolkit import write_text
 
-from ..metrics import METRICS
-from ..support.provenance import versions
+from ..entries import Entry
+from ..kinds import Scores
+from ..support.provenance import code_fingerprint, scenario_fingerprint, versions
 from ..support.tables import markdown_table, markdown_text, write_csv
 from ..support.terminal import console, print_table, printable, say
 from . import views
-from .contest import Contest, Outcome
-from .standings import Board, Standing
-from .store import FORMAT_VERSION, code_fingerprint, setup_fingerprint
+from .ranking import Ranking
+from .store import FORMAT_VERSION
 from .suite import SUITE_VERSION
 
-_COLUMNS = [
-    "scenario",
-    "controller",
-    "seed",
-    *(metric.__name__ for metric in METRICS),
-    "decision_us",
-]
 
-
-def print_outcome(contest: Contest, outcome: Outcome) -> None:
-    for board in outcome.boards:
-        print_table(_title(contest, board), *views.ranking(board))
-        if board.standings:
-            print_table("", *views.details(board))
-        for note in views.notes(board):
+def print_rankings(rankings: Sequence[Ranking]) -> None:
+    for ranking in rankings:
+        print_table(ranking.title, *views.places(ranking))
+        if ranking.standings:
+            print_table("", *views.details(ranking))
+        for note in views.notes(ranking):
             console().print(printable(note), width=80)
     say()
-    console().print(views.LEGEND, width=80)
+    console().print(views.legend(rankings), width=80)
 
 
-def write_outcome(contest: Contest, outcome: Outcome, command: str, folder: Path) -> None:
-    write_csv(folder / "results.csv", outcome.rows, _COLUMNS)
-    if outcome.bound_rows:
-        write_csv(folder / "bound.csv", outcome.bound_rows)
+def write_rankings(
+    rankings: Sequence[Ranking], entries: Iterable[Entry], command: str, folder: Path
+) -> None:
+    rows, bound_rows = [], []
+    for ranking in rankings:
+        for standing in ranking.standings:
+            rows += _rows(ranking, standing.episodes, controller=standing.name)
+        bound_rows += _rows(ranking, ranking.bounds)
+    metrics = [metric.__name__ for ranking in rankings for metric in ranking.kind.metrics]
+    columns = dict.fromkeys(["scenario", "controller", "seed", *metrics, "decision_us"])
+    write_csv(folder / "results.csv", rows, columns)
+    if bound_rows:
+        write_csv(folder / "bound.csv", bound_rows)
     else:
         (folder / "bound.csv").unlink(missing_ok=True)
-    record = _record(contest, outcome, command)
+    record = _record(rankings, entries, command)
     write_text(folder / "run.json", json.dumps(record, indent=2) + "\n")
-    write_text(folder / "results.md", _markdown(contest, outcome))
-    write_text(folder / "report.html", _page(contest, outcome, record))
+    write_text(folder / "results.md", _markdown(rankings))
+    write_text(folder / "report.html", _page(rankings, record))
 
 
-def _title(contest: Contest, board: Board) -> str:
-    scenario, seeds = contest.setups[board.scenario], contest.seeds
-    files = " and ".join(
-        Path(file.path).name for file in (scenario.sessions, scenario.signal) if file
-    )
-    return board.scenario + f" with {files}" * bool(files) + f", seeds {seeds[0]} to {seeds[-1]}"
+def _rows(ranking: Ranking, episodes: Sequence[Scores], **labels: str) -> list[dict[str, Any]]:
+    return [
+        {"scenario": ranking.name, **labels, "seed": seed, **scores}
+        for seed, scores in zip(ranking.seeds, episodes, strict=False)
+    ]
 
 
-def _record(contest: Contest, outcome: Outcome, command: str) -> dict[str, Any]:
+def _record(rankings: Sequence[Ranking], entries: Iterable[Entry], command: str) -> dict[str, Any]:
     """All that it takes to repeat the run."""
     return {
         "version": FORMAT_VERSION,
         "suite_version": SUITE_VERSION,
-        "environment": "EVAggregate-v0",
+        "environment": " and ".join(dict.fromkeys(each.kind.environment_id for each in rankings)),
         "command": command,
-        "first_seed": contest.seeds[0],
-        "episodes": len(contest.seeds),
+        "first_seed": rankings[0].seeds[0],
+        "episodes": len(rankings[0].seeds),
         "versions": versions() | {"code": code_fingerprint()[:16]},
-        "entries": {entry.name: entry.fingerprint[:16] for entry in contest.entries},
+        "entries": {entry.name: entry.fingerprint[:16] for entry in entries},
         "scenarios": {
-            name: {
-                "fingerprint": setup_fingerprint(setup)[:16],
-                "settings": setup.model_dump(mode="json", exclude_none=True),
+            ranking.name: {
+                "fingerprint": scenario_fingerprint(ranking.scenario)[:16],
+                "settings": ranking.scenario.model_dump(mode="json", exclude_none=True),
             }
-            for name, setup in contest.setups.items()
+            for ranking in rankings
         },
-        "failures": {board.scenario: board.failures for board in outcome.boards if board.failures},
+        "failures": {ranking.name: ranking.failures for ranking in rankings if ranking.failures},
     }
 
 
-def _markdown(contest: Contest, outcome: Outcome) -> str:
+def _markdown(rankings: Sequence[Ranking]) -> str:
     parts = []
-    for board in outcome.boards:
-        parts.append(f"### {markdown_text(_title(contest, board))}\n")
-        parts += [markdown_table(*views.ranking(board)), markdown_table(*views.details(board))]
-        parts += [markdown_text(note) + "\n" for note in views.notes(board)]
-    return "\n".join([*parts, views.LEGEND + "\n"])
+    for ranking in rankings:
+        parts.append(f"### {markdown_text(ranking.title)}\n")
+        parts += [markdown_table(*views.places(ranking)), markdown_table(*views.details(ranking))]
+        parts += [markdown_text(note) + "\n" for note in views.notes(ranking)]
+    return "\n".join([*parts, views.legend(rankings) + "\n"])
 
 
-def _page(contest: Contest, outcome: Outcome, record: dict[str, Any]) -> str:
+def _page(rankings: Sequence[Ranking], record: dict[str, Any]) -> str:
     import jinja2
 
     template = jinja2.Template(
@@ -99,17 +100,13 @@ def _page(contest: Contest, outcome: Outcome, record: dict[str, Any]) -> str:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     return template.render(
-        boards={_title(contest, board): board for board in outcome.boards},
-        record=record,
-        views=views,
-        picture=_picture,
-        dumps=json.dumps,
+        rankings=rankings, record=record, views=views, pictures=_pictures, dumps=json.dumps
     )
 
 
-def _picture(standing: Standing) -> str:
-    from ev_gym.drawing import plot_tracking
-
-    picture = io.BytesIO()
-    plot_tracking(standing.trace).savefig(picture, format="png", dpi=130)
-    return base64.b64encode(picture.getvalue()).decode()
+def _pictures(ranking: Ranking) -> Iterator[tuple[str, str]]:
+    figures = ranking.kind.pictures([standing.trace for standing in ranking.standings])
+    for standing, figure in zip(ranking.standings, figures, strict=True):
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=130)
+        yield standing.name, base64.b64encode(picture.getvalue()).decode()

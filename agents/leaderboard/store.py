@@ -1,64 +1,68 @@
-"""Finished episodes on disk, each under a hash of all that its scores depend on."""
+"""Finished episodes on disk, each under a hash of all that its scores are known to depend on."""
 
+import contextlib
 import hashlib
 import json
-from functools import cache
+import shutil
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import ev_gym
-from ev_gym import Scenario
-from ev_gym.toolkit import log_of, signal_of, write_text
+from ev_gym.toolkit import write_text
 
-from ..support.provenance import versions
-from .jobs import Job
+from ..entries import Entry
+from ..support.provenance import code_fingerprint, scenario_fingerprint
+from .jobs import Job, Result
 
 FORMAT_VERSION = 1
 
 
 class Store:
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._setup_fingerprints: dict[int, str] = {}
+        self._folder, self._unfinished = folder, folder / "unfinished.json"
+        self._scenario_fingerprints: dict[int, str] = {}
 
-    def get(self, job: Job) -> dict[str, Any] | None:
-        try:
-            result = json.loads(self._path(job).read_bytes())
-            complete = result["version"] == FORMAT_VERSION and "scores" in result
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
+    def begin(self, command: Sequence[str], entries: Iterable[Entry], resume: bool) -> None:
+        """Drop the episodes of users' code, unless this run goes on from the one that made them.
+
+        Nobody can tell which files a program reads, and so whether its scores still hold.
+        """
+        record = {"version": FORMAT_VERSION, "command": [*command], "folder": str(Path.cwd())}
+        if not resume and _read(self._unfinished) != record:
+            self.finish()
+            for folder in {self._folder_of(entry) for entry in entries if entry.runs_code}:
+                with contextlib.suppress(FileNotFoundError):
+                    shutil.rmtree(folder)
+        write_text(self._unfinished, json.dumps(record))
+
+    def finish(self) -> None:
+        self._unfinished.unlink(missing_ok=True)
+
+    def get(self, job: Job) -> Result | None:
+        result = _read(self._path(job))
+        complete = result.get("version") == FORMAT_VERSION and "scores" in result
         return result if complete and ("trace" in result or not job.traced) else None
 
-    def put(self, job: Job, result: dict[str, Any]) -> None:
+    def put(self, job: Job, result: Result) -> None:
         write_text(self._path(job), json.dumps({"version": FORMAT_VERSION, **result}))
 
+    def _folder_of(self, entry: Entry | None) -> Path:
+        return self._folder / _hash(entry.name) if entry and entry.runs_code else self._folder
+
     def _path(self, job: Job) -> Path:
-        if id(job.setup) not in self._setup_fingerprints:
-            self._setup_fingerprints[id(job.setup)] = setup_fingerprint(job.setup)
+        if id(job.scenario) not in self._scenario_fingerprints:
+            self._scenario_fingerprints[id(job.scenario)] = scenario_fingerprint(job.scenario)
         entry = job.entry.fingerprint if job.entry else "bound"
-        parts = code_fingerprint(), self._setup_fingerprints[id(job.setup)], entry, job.seed
-        return self._folder / f"{hashlib.sha256(repr(parts).encode()).hexdigest()[:32]}.json"
+        parts = code_fingerprint(), self._scenario_fingerprints[id(job.scenario)], entry, job.seed
+        return self._folder_of(job.entry) / f"{_hash(parts)}.json"
 
 
-def setup_fingerprint(setup: Scenario) -> str:
-    """Of the settings, and of the data as it was understood."""
-    digest = hashlib.sha256(setup.model_dump_json().encode())
-    if log := log_of(setup):
-        digest.update(repr(sorted(log.extras)).encode())
-        for array in (log.plug_in_h, log.stay_h, log.energy_kwh, *log.extras.values()):
-            digest.update(array.tobytes())
-    if signal := signal_of(setup):
-        for array in (signal.time_s, signal.offset_s, signal.values):
-            digest.update(array.tobytes() + signal.unit.encode())
-    return digest.hexdigest()
+def _hash(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:32]
 
 
-@cache
-def code_fingerprint() -> str:
-    """Of both packages, with their shipped policies, and of the libraries' versions."""
-    digest = hashlib.sha256(repr(versions()).encode())
-    for folder in (Path(ev_gym.__file__).parent, Path(__file__).parents[1]):
-        for path in sorted(folder.rglob("*")):
-            if path.suffix in (".py", ".npz") and "configs" not in path.relative_to(folder).parts:
-                digest.update(path.read_bytes())
-    return digest.hexdigest()
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}

@@ -5,4 +5,3 @@ SCENARIOS = ("paper", "regulation", "small", "faulty", "residential", "workplace
 FIRST_SEED = 1_000_000
 EPISODES = 32
 SEED_LIMIT = 2**31  # training and validation take those above
-BASELINE = "paper"

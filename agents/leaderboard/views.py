@@ -1,30 +1,13 @@
-"""A board as tables of text, shared by the terminal, the Markdown and the page."""
+"""A ranking as tables of text, shared by the terminal, the Markdown and the page."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from .standings import Board, Estimate
-from .suite import BASELINE
+from ..kinds import Column
+from .ranking import Estimate, Ranking
 
 BOUND_NOTE = "Lower bound, from perfect foresight and control of every vehicle (no contestant)"
-# Each metric's heading, and the factor and format of its mean.
-_DETAILS = {
-    "mae_share": ("%", 100, ".2f"),
-    "rmse_kw": ("RMSE", 1, ",.0f"),
-    "p99_kw": ("p99", 1, ",.0f"),
-    "pjm_score": ("PJM", 1, ".2f"),
-    "switches_per_vehicle_day": ("switches", 1, ",.1f"),
-    "cycles_per_vehicle_day": ("cycles", 1, ".2f"),
-    "departure_soc": ("SOC", 1, ".2f"),
-    "departures_below_demand": ("short", 1, ",.1f"),
-    "decision_us": ("µs", 1, ",.0f"),
-}
-LEGEND = (
-    f"± is the 95% interval. 'vs {BASELINE}' is the difference in error on the same seeds; a tie "
-    "is one whose interval holds 0. % is the error over the rated power, RMSE and p99 are "
-    "in kW, PJM is the PJM-style score, switches "
-    "and discharged cycles are per vehicle and day, SOC is the mean at departure, short counts "
-    "departures below demand, and µs is the time per decision."
-)
+_DECISION = Column("decision_us", "µs", "is the time per decision")
 
 
 class View(NamedTuple):
@@ -33,42 +16,79 @@ class View(NamedTuple):
     text: int  # how many of the first columns hold text rather than numbers
 
 
-def ranking(board: Board) -> View:
+def places(ranking: Ranking) -> View:
+    kind, unit, compared = ranking.kind, _unit(ranking), _is_compared(ranking)
+    header = ["#", "controller", f"{kind.heading}, {unit}"]
+    header += [f"vs {kind.baseline}, {unit}", "verdict"] * compared
     rows = []
-    for standing in board.standings:
-        place = 1 + sum(other.error_kw.mean < standing.error_kw.mean for other in board.standings)
-        difference = standing.difference_kw
-        versus = [kilowatts(difference, "+"), difference.verdict] if difference else ["", ""]
-        rows.append([str(place), standing.name, kilowatts(standing.error_kw), *versus])
-    return View(
-        ["#", "controller", "mean abs. error, kW", f"vs {BASELINE}, kW", "verdict"], rows, 2
-    )
+    for standing in ranking.standings:
+        row = [str(ranking.place_of(standing)), standing.name, _with_margin(standing.score)]
+        if difference := standing.difference:
+            row += [_with_margin(difference, "+"), difference.verdict(kind.higher_is_better)]
+        rows.append(row + [""] * (len(header) - len(row)))
+    return View(header, rows, 2)
 
 
-def details(board: Board) -> View:
-    shown = {
-        metric: style
-        for metric, style in _DETAILS.items()
-        if any(standing.means[metric] is not None for standing in board.standings)
-    }
+def details(ranking: Ranking) -> View:
+    columns = _columns(ranking)
     rows = [
-        [standing.name]
-        + [
-            "" if (mean := standing.means[metric]) is None else format(factor * mean, form)
-            for metric, (_, factor, form) in shown.items()
-        ]
-        for standing in board.standings
+        [standing.name, *(_cell(standing.summary[column.metric], column) for column in columns)]
+        for standing in ranking.standings
     ]
-    return View(["controller", *(heading for heading, _, _ in shown.values())], rows, 1)
+    return View(["controller", *(column.heading for column in columns)], rows, 1)
 
 
-def kilowatts(estimate: Estimate, sign: str = "") -> str:
+def notes(ranking: Ranking) -> list[str]:
+    bound = ranking.bound
+    objections = {each.name: ranking.kind.objection(each.summary) for each in ranking.standings}
+    return [
+        *([f"{BOUND_NOTE}: {_with_margin(bound)} {_unit(ranking)}."] if bound else []),
+        *(f"{name} does not qualify: {why}" for name, why in objections.items() if why),
+        *(f"FAILED {name}: {cause}" for name, cause in ranking.failures.items()),
+    ]
+
+
+def legend(rankings: Sequence[Ranking]) -> str:
+    """Of the columns that these show, and no others."""
+    sentences, meanings = [], []
+    for ranking in (each for each in rankings if each.standings):
+        kind = ranking.kind
+        sentences += [
+            f"A {'higher' if kind.higher_is_better else 'lower'} {kind.heading} is better."
+        ]
+        sentences += ["± is the 95% interval."] * (len(ranking.seeds) > 1)
+        if _is_compared(ranking):
+            sentences += [
+                f"'vs {kind.baseline}' is the difference on the same seeds; it is unclear where "
+                "they are too few to tell it from 0."
+            ]
+        meanings += [f"{column.heading} {column.meaning}" for column in _columns(ranking)]
+    listed = ["; ".join(dict.fromkeys(meanings)) + "."] if meanings else []
+    return " ".join([*dict.fromkeys(sentences), *listed])
+
+
+def _unit(ranking: Ranking) -> str:
+    return ranking.kind.unit(ranking.scenario)
+
+
+def _is_compared(ranking: Ranking) -> bool:
+    return any(standing.difference for standing in ranking.standings)
+
+
+def _columns(ranking: Ranking) -> list[Column]:
+    return [
+        column
+        for column in (*ranking.kind.columns, _DECISION)
+        if any(standing.summary[column.metric] is not None for standing in ranking.standings)
+    ]
+
+
+def _cell(value: float | None, column: Column) -> str:
+    return "" if value is None else format(column.factor * value, column.form)
+
+
+def _with_margin(estimate: Estimate, sign: str = "") -> str:
     size = max(abs(estimate.mean), estimate.margin or 0)
     decimals = 0 if size >= 100 else 1 if size >= 1 else 3
     mean = f"{estimate.mean:{sign},.{decimals}f}"
     return mean if estimate.margin is None else f"{mean} ± {estimate.margin:,.{decimals}f}"
-
-
-def notes(board: Board) -> list[str]:
-    bound = [f"{BOUND_NOTE}: {kilowatts(board.bound_kw)} kW."] if board.bound_kw else []
-    return bound + [f"FAILED {name}: {cause}" for name, cause in board.failures.items()]

@@ -18,6 +18,7 @@ from .features import COMPILED, Features, features_of
 from .forward import Network, in_front
 
 FORMAT_VERSION = 1
+POLICY_FILE = "policy.npz"  # its name in a run folder
 
 
 class Header(Settings):

@@ -1,90 +1,94 @@
-"""Between stable-baselines3's models and this package. Torch loads only when these are called."""
+"""What a stable-baselines3 model tells of how it was trained. This needs no torch itself."""
 
-import io
-import os
-import zipfile
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Box
 
 from ev_gym import InputError
-from ev_gym.toolkit import observation as at
+from ev_gym.toolkit import DecodedBox, Decoder, Settings
 
-from ..support.extras import require
-from ..task import Controller, Policy, Task
-from .features import Features, features_of
-from .network import Header, NetworkPolicy
-
-
-def save_policy(
-    model: Any, path: str | os.PathLike[str], action: Mapping[str, Any] | None = None
-) -> None:
-    """Write an MlpPolicy of PPO, A2C or SAC, with its VecNormalize statistics, as a policy file.
-
-    `action` names the wrapper that it was trained in, such as {"kind": "lean", "knots": 5}.
-    """
-    n_bins = at.bins_of(model.observation_space.shape[0])
-    network_of(model, n_bins, action or {"kind": "u"}, "plain").save(Path(path))
+ADAPTER = "ev_agents.as_controller(model, *wrappers)"
+LOST_NORMALISER = (
+    "The model was trained on normalised observations, and their statistics are not part of it. "
+    'Write a policy file with ev_agents.save_policy(model, path, normaliser="vecnormalize.pkl"), '
+    f"or give the normaliser to {ADAPTER}."
+)
+OWN_WRAPPER = f"The model was trained in a wrapper that it does not record. Use {ADAPTER}."
 
 
-def network_of(model: Any, n_bins: int, action: Any, features: Features) -> NetworkPolicy:
-    policy, normaliser = model.policy, model.get_vec_normalize_env()
-    activation = policy.activation_fn.__name__.lower()
-    if hasattr(policy, "mlp_extractor"):
-        modules = [*policy.mlp_extractor.policy_net, policy.action_net]
-    elif hasattr(policy.actor, "latent_pi") and not policy.actor.use_sde:
-        modules = [*policy.actor.latent_pi, policy.actor.mu]
-    else:
-        raise InputError("Only the MlpPolicy of PPO, A2C or SAC fits a policy file. Use its zip.")
-    layers = [
-        (module.weight.detach().cpu().numpy().T.copy(), module.bias.detach().cpu().numpy().copy())
-        for module in modules
-        if hasattr(module, "weight")
-    ]
-    size = features_of(features, at.observation_space(max(n_bins, 1)).high[None]).shape[1]
-    mean, std, clip = np.zeros(size), np.ones(size), 1e9
-    if normaliser is not None and normaliser.norm_obs:
-        mean, std = normaliser.obs_rms.mean, np.sqrt(normaliser.obs_rms.var + normaliser.epsilon)
-        clip = normaliser.clip_obs
-    settings = {"n_bins": n_bins, "action": action, "features": features, "clip": clip}
-    settings |= {"activation": activation, "squash": policy.squash_output}
-    header = Header.parse(settings | {"trained_steps": model.num_timesteps}, "The policy")
-    if model.observation_space.shape != (size,) or model.action_space != header.action.space(
-        n_bins
-    ):
-        raise InputError(
-            f"The model's spaces are not those of 3N + 15 observations and the action "
-            f"{header.action.kind!r}. Pass the settings of its wrapper as `action`."
-        )
-    return NetworkPolicy(header, mean.copy(), std, layers)
+class _Action(Settings):
+    action: Decoder
 
 
-def controller_from_zip(content: bytes, source: str) -> Controller:
-    """A user's own model, acting on u. Loading it runs any code pickled inside."""
-    require("train", "A stable-baselines3 zip")
-    import stable_baselines3 as sb3
+def parse_decoder(settings: Mapping[str, Any]) -> Decoder:
+    return _Action.parse({"action": settings}, "The policy").action
 
-    try:
-        description = zipfile.ZipFile(io.BytesIO(content)).read("data").decode()
-    except (zipfile.BadZipFile, KeyError):
-        raise InputError(f"{source} is no stable-baselines3 model. Use model.save().") from None
-    # The zip does not name its algorithm, but each one has a setting of its own.
-    marks = {"clip_range": sb3.PPO, "target_entropy": sb3.SAC, "policy_delay": sb3.TD3}
-    algorithm: Any = next(
-        (kind for key, kind in marks.items() if f'"{key}"' in description), sb3.A2C
-    )
-    model = algorithm.load(io.BytesIO(content), device="cpu", custom_objects={"buffer_size": 1})
 
-    def controller(task: Task) -> Policy:
-        theirs = model.observation_space.shape, model.action_space.shape
-        ours = task.observation_space.shape, task.action_space.shape
+def decoder_of(space: Any) -> Decoder | None:
+    """The action wrapper that `space` belongs to, if it names one."""
+    return parse_decoder(space.action) if isinstance(space, DecodedBox) else None
+
+
+def was_transformed(model: Any) -> bool:
+    """Whether the last observations of its training, which a model keeps, lay outside its space."""
+    original = model._last_original_obs  # as it was before any VecNormalize
+    return _is_outside(model._last_obs if original is None else original, model.observation_space)
+
+
+def was_normalised(model: Any) -> bool | None:
+    """Judged by those same observations. None where they cannot tell."""
+    space = model.observation_space
+    if not isinstance(space, Box) or not space.is_bounded("below") or was_transformed(model):
+        return None
+    if model._last_obs is not None:
+        return _is_outside(model._last_obs, space)  # some share is always below its mean
+    # Loading with an environment drops those. Off policy, the original is kept in any case.
+    if not model.num_timesteps or hasattr(model, "replay_buffer"):
+        return None
+    return model._last_original_obs is not None
+
+
+def check_fit(model: Any, layers: Sequence[Any]) -> None:
+    """Refuse wrappers, given from the outermost, that cannot be those which `model` trained in."""
+    env = layers[0]
+    for part in ("observation", "action"):
+        theirs, ours = getattr(model, f"{part}_space"), getattr(env, f"{part}_space")
         if theirs != ours:
             raise InputError(
-                f"The model's spaces have the shapes {theirs}, but the scenario's {ours}. Match "
-                "n_bins; or, for a model trained in a wrapper, use ev_agents.save_policy."
+                f"The model's {part} space has {_difference(theirs, ours)}. Match the scenario's "
+                f"n_bins, or give every wrapper that it was trained in to {ADAPTER}."
             )
-        return lambda observation: model.predict(observation, deterministic=True)[0]
+    trained, given = decoder_of(model.action_space), decoder_of(env.action_space)
+    if trained and trained != given:
+        raise InputError(
+            f"The model was trained in the action wrapper {trained.model_dump()}, not in "
+            f"{given.model_dump() if given else 'none'}. Give it that one."
+        )
+    normalisers = [layer for layer in layers if "norm_obs" in vars(layer)]
+    check_normaliser(model, normalisers[0] if normalisers else None)
 
-    return controller
+
+def check_normaliser(model: Any, normaliser: Any) -> None:
+    normalised = was_normalised(model)
+    if normalised and normaliser is None:
+        raise InputError(LOST_NORMALISER)
+    if normaliser is None or normalised in (None, normaliser.norm_obs):
+        return
+    if not normalised:
+        raise InputError("The model was trained on plain observations. Leave the normaliser out.")
+    if model._last_obs is not None:  # or else it may have been the rewards alone
+        raise InputError(LOST_NORMALISER)
+
+
+def _is_outside(observations: Any, space: Any) -> bool:
+    if not isinstance(space, Box) or np.shape(observations)[1:] != space.shape:
+        return False  # there are none, or frames were stacked after them
+    return not np.allclose(observations, np.clip(observations, space.low, space.high), atol=1e-3)
+
+
+def _difference(theirs: Any, ours: Any) -> str:
+    if theirs.shape == ours.shape:
+        return "other bounds than the environment's"
+    return f"the shape {theirs.shape}, and the environment's has {ours.shape}"

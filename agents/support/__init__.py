@@ -1,1 +1,1 @@
-"""What every part of the package needs: printing, tables, extras and linear programs."""
+"""What every part of the package needs: printing, tables, locks, extras, linear programs."""

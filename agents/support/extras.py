@@ -6,6 +6,7 @@ from ev_gym import InputError
 
 _MODULES = {
     "train": ("stable_baselines3", "torch", "tensorboard"),
+    "contrib": ("sb3_contrib",),
     "cluster": ("distributed",),
     "fit": ("sklearn",),
 }

@@ -1,6 +1,8 @@
 """Printing that treats users' text as text."""
 
+import contextlib
 import re
+import threading
 from collections.abc import Iterable, Sequence
 
 from rich import box, progress
@@ -8,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_PROGRESS_PERIOD_S = 10
 
 
 def printable(text: object) -> str:
@@ -15,8 +18,13 @@ def printable(text: object) -> str:
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # Rich would exit with 1, which stands for a failed entry
+
+
 def console(stderr: bool = False) -> Console:
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    return _Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(text: object = "", stderr: bool = False) -> None:
@@ -37,8 +45,29 @@ def print_table(
     console().print(table, width=80)
 
 
+class _ProgressLines(progress.Progress):
+    """For a file or a pipe, where a bar would show nothing until the end."""
+
+    def start(self) -> None:
+        self._stopped = threading.Event()
+        threading.Thread(target=self._keep_printing, daemon=True).start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._print()
+
+    def _keep_printing(self) -> None:
+        while not self._stopped.wait(_PROGRESS_PERIOD_S):
+            self._print()
+
+    def _print(self) -> None:
+        for task in self.tasks:
+            with contextlib.suppress(OSError):  # the work goes on without a reader
+                say(f"{task.description}: {task.completed:,.0f} of {task.total:,.0f}", stderr=True)
+
+
 def progress_bar() -> progress.Progress:
-    return progress.Progress(
+    return (progress.Progress if console(stderr=True).is_interactive else _ProgressLines)(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
         progress.MofNCompleteColumn(),

@@ -6,10 +6,9 @@ from importlib import resources
 from pathlib import Path
 from typing import Any, Literal, Self
 
-import yaml
 from pydantic import Field, field_validator, model_validator
 
-from ev_gym import InputError
+from ev_gym import InputError, Scenario
 from ev_gym.toolkit import (
     Count,
     Decoder,
@@ -18,10 +17,12 @@ from ev_gym.toolkit import (
     Settings,
     anchor_paths,
     builtin_names,
+    load_scenario,
     read_yaml,
 )
 
 from ..policies.features import Features
+from ..support.overrides import with_override
 
 RECIPES = ("ppo", "ppo-dispatch", "ppo-raw", "sac")
 
@@ -52,6 +53,20 @@ class TrainConfig(Settings):
 
     evaluate_every: Count = Field(100_000, ge=1)
     evaluation_episodes: Count = Field(16, ge=1, le=10_000)
+
+    def scenarios(self) -> tuple[Scenario, Scenario]:
+        """The one to validate on, and the one to train on."""
+        validation = load_scenario(self.scenario, **self.options)
+        return validation, load_scenario(validation, **self.training_options)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_settings_of_the_scenario(cls, values: Any) -> Any:
+        """The nearest spelling, such as n_envs for n_evs, would be valid and wrong."""
+        for name in values if isinstance(values, Mapping) else ():
+            if name in Scenario.model_fields and name not in cls.model_fields:
+                raise ValueError(f"{name} is a setting of the scenario. Write options.{name}")
+        return values
 
     @field_validator("options", "training_options", "hyperparameters")
     @classmethod
@@ -91,22 +106,8 @@ def read_config(name: str | Path) -> dict[str, Any]:
 def overridden(settings: Mapping[str, Any], overrides: Iterable[tuple[str, Any]]) -> TrainConfig:
     """Apply (dotted name, value) pairs, whose paths start from the working folder, and validate."""
     for name, value in overrides:
-        settings = _with(settings, name.split("."), value)
+        settings = with_override(settings, name, value)
     return TrainConfig.parse(_anchored(settings, Path()), "Training config")
-
-
-def parse_override(text: str) -> tuple[str, Any]:
-    name, equals, value = text.partition("=")
-    with contextlib.suppress(yaml.YAMLError):
-        if equals:
-            return name.strip(), yaml.safe_load(value)
-    raise InputError(f"Cannot read --set {text}. Write NAME=VALUE, as in options.n_evs=500.")
-
-
-def _with(settings: Any, names: list[str], value: Any) -> dict[str, Any]:
-    known = settings if isinstance(settings, Mapping) else {}
-    first, *rest = names
-    return {**known, first: _with(known.get(first), rest, value) if rest else value}
 
 
 def _anchored(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:

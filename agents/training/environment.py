@@ -18,7 +18,7 @@ from .config import TrainConfig
 _FINE_ERROR = 1e-3  # of the rated power: below it, the `log` reward is nearly linear
 
 
-def training_env(config: TrainConfig, setup: Scenario) -> VecNormalize:
+def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
     action = config.action
     if config.training_period_s:
         action = action.model_copy(update={"period_s": config.training_period_s})
@@ -29,12 +29,12 @@ def training_env(config: TrainConfig, setup: Scenario) -> VecNormalize:
             env = _LogReward(env)
         elif config.reward == "gain":
             twins = EVAggregateVectorEnv(
-                config.n_envs, setup, autoreset_mode=AutoresetMode.SAME_STEP
+                config.n_envs, scenario, autoreset_mode=AutoresetMode.SAME_STEP
             )
             env = _GainReward(env, VectorDecoded(twins, action))
         return _WithFeatures(env, config.features)
 
-    fleets = EVAggregateVecEnv(config.n_envs, setup, wrapper=wrap)
+    fleets = EVAggregateVecEnv(config.n_envs, scenario, wrapper=wrap)
     return VecNormalize(VecMonitor(fleets))
 
 

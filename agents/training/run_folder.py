@@ -1,30 +1,35 @@
 """What a training run keeps on disk."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from ev_gym import InputError
+from ev_gym import InputError, Scenario
 from ev_gym.toolkit import write_text
 
-from ..support.provenance import versions
+from ..policies.network import POLICY_FILE
+from ..support.locks import LOCK_FILE
+from ..support.provenance import data_fingerprint, versions
 from .config import TrainConfig, read_config
 
+FORMAT_VERSION = 1  # of scenarios.json
 _CHECKPOINTS_KEPT = 3
 
 
 class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.policy = path / "policy.npz"
+        self.policy = path / POLICY_FILE
         self.tensorboard = path / "tensorboard"
         self.evaluations = path / "evaluations.csv"
         self._config = path / "config.yaml"
+        self._scenarios = path / "scenarios.json"
 
     def check_unused(self) -> None:
-        if self.path.is_file() or (self.path.exists() and any(self.path.iterdir())):
+        if any(path.name != LOCK_FILE for path in self.path.iterdir()):
             raise InputError(
                 f"{self.path} is already in use. Go on with --resume, or choose another --out."
             )
@@ -34,8 +39,29 @@ class RunFolder:
             raise InputError(f"{self.path} holds no run to resume. Check --out, or drop --resume.")
         return read_config(self._config)
 
-    def describe(self, config: TrainConfig) -> None:
+    @property
+    def knows_its_scenarios(self) -> bool:
+        """A run of ev-gym 0.1 kept only their files' paths."""
+        return self._scenarios.is_file()
+
+    def changes_in(self, scenarios: Mapping[str, Scenario]) -> list[str]:
+        """The settings, or the data, in which these differ from those that the run began with."""
+        changed = []
+        try:
+            stored = json.loads(self._scenarios.read_bytes())
+            for use, scenario in scenarios.items():
+                before, now = stored[use], _record(scenario)
+                # A setting that a later release has added is no change while it is left alone.
+                names = before.keys() | scenario.model_fields_set
+                changed += [name for name in names if before.get(name) != now.get(name)]
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(f"{self._scenarios} is damaged. Remove it to resume.") from None
+        return sorted(set(changed))
+
+    def describe(self, config: TrainConfig, scenarios: Mapping[str, Scenario]) -> None:
         write_text(self._config, yaml.safe_dump(config.model_dump(mode="json"), sort_keys=False))
+        records = {use: _record(scenario) for use, scenario in scenarios.items()}
+        write_text(self._scenarios, json.dumps({"version": FORMAT_VERSION, **records}) + "\n")
         used = versions("stable-baselines3", "torch")
         write_text(self.path / "versions.json", json.dumps(used, indent=2) + "\n")
 
@@ -49,3 +75,7 @@ class RunFolder:
     def prune_checkpoints(self) -> None:
         for old in self.checkpoints()[:-_CHECKPOINTS_KEPT]:
             old.unlink()
+
+
+def _record(scenario: Scenario) -> dict[str, Any]:
+    return scenario.model_dump(mode="json") | {"the data": data_fingerprint(scenario)}

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import torch
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.callbacks import BaseCallback
@@ -10,34 +9,39 @@ from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import LinearSchedule
 
 from ev_gym import InputError, Scenario
-from ev_gym.toolkit import load_scenario
+from ev_gym.toolkit import builtin_names
 
-from ..controllers.rules import paper
-from ..metrics import mae_kw
-from ..policies.sb3 import network_of
+from ..policies.saving import network_of
 from ..support.tables import write_csv
 from ..support.terminal import progress_bar
-from ..task import Controller, run_episode
 from .checkpoint import restore_checkpoint, save_checkpoint
 from .config import TrainConfig
 from .environment import training_env
+from .evaluation import Evaluation, Evaluations
 from .run_folder import RunFolder
-from .seeds import first_training_seed, validation_seeds
+from .seeds import first_training_seed
 
 
-def train(config: TrainConfig, run: RunFolder) -> dict[str, float]:
+def train(
+    config: TrainConfig, validation: Scenario, training: Scenario, run: RunFolder
+) -> Evaluation:
     """Train from the newest checkpoint of `run`, if any. Return the best evaluation."""
     torch.set_num_threads(config.torch_threads)
-    setup = load_scenario(config.scenario, **config.options)
-    model = _new_model(config, load_scenario(setup, **config.training_options))
-    checkpoints = run.checkpoints()
-    evaluations = restore_checkpoint(checkpoints[-1], model) if checkpoints else []
+    scenarios = {"validation": validation, "training": training}
+    if run.knows_its_scenarios and (changed := run.changes_in(scenarios)):
+        raise _changed(f"its scenario has changed in {', '.join(changed)}", run)
+    model, checkpoints = _new_model(config, training), run.checkpoints()
+    rows = restore_checkpoint(checkpoints[-1], model) if checkpoints else []
+    evaluations = Evaluations(validation, config.evaluation_episodes, rows)
+    has_files = config.scenario not in builtin_names() or validation.sessions or validation.signal
+    if has_files and not run.knows_its_scenarios and evaluations.baseline_has_moved():
+        raise _changed(f"`{evaluations.kind.baseline}` scores otherwise on its scenario", run)
     model.set_random_seed((config.seed + model.num_timesteps) % 2**32)
     model.env.seed(first_training_seed(config.seed, model.num_timesteps))
-    run.describe(config)
+    run.describe(config, scenarios)
     model.set_logger(configure(str(run.tensorboard), ["tensorboard"]))
 
-    supervisor = _Supervisor(config, run, setup, evaluations)
+    supervisor = _Supervisor(config, run, evaluations)
     try:
         with supervisor.bar:
             if (left := config.steps - model.num_timesteps) > 0:
@@ -45,18 +49,25 @@ def train(config: TrainConfig, run: RunFolder) -> dict[str, float]:
                 model.learn(left, supervisor, log_interval=1, reset_num_timesteps=False)
             supervisor.evaluate(model)
     except KeyboardInterrupt:
-        save_checkpoint(run.checkpoint_at(model.num_timesteps), model, evaluations)
+        save_checkpoint(run.checkpoint_at(model.num_timesteps), model, rows)
         raise
     finally:
         model.logger.close()
-    return min(evaluations, key=lambda row: row["mae_kw"])
+    return evaluations.best
 
 
-def _new_model(config: TrainConfig, setup: Scenario) -> Any:
+def _changed(what: str, run: RunFolder) -> InputError:
+    return InputError(
+        f"Since the run in {run.path} began, {what}, so its evaluations would not compare. "
+        "Restore the scenario's files, or start a new run elsewhere."
+    )
+
+
+def _new_model(config: TrainConfig, scenario: Scenario) -> Any:
     final = (
         config.learning_rate if config.final_learning_rate is None else config.final_learning_rate
     )
-    settings, env = dict(config.hyperparameters), training_env(config, setup)
+    settings, env = dict(config.hyperparameters), training_env(config, scenario)
     try:
         network = {"net_arch": list(config.network), **settings.pop("policy_kwargs", {})}
         model = {"ppo": PPO, "sac": SAC}[config.algorithm](
@@ -80,44 +91,38 @@ def _new_model(config: TrainConfig, setup: Scenario) -> Any:
 class _Supervisor(BaseCallback):
     """Shows progress, evaluates on the validation seeds, keeps the best and writes checkpoints."""
 
-    def __init__(
-        self,
-        config: TrainConfig,
-        run: RunFolder,
-        setup: Scenario,
-        evaluations: list[dict[str, float]],
-    ) -> None:
+    def __init__(self, config: TrainConfig, run: RunFolder, evaluations: Evaluations) -> None:
         super().__init__()
-        self._config, self._run, self._setup, self._evaluations = config, run, setup, evaluations
-        self._paper_kw = self._error_kw(paper)
+        self._config, self._run, self._evaluations = config, run, evaluations
         self.bar = progress_bar()
         self._task = self.bar.add_task("Training", total=config.steps)
 
     def evaluate(self, model: Any) -> None:
         config, steps, evaluations = self._config, model.num_timesteps, self._evaluations
         self.bar.update(self._task, completed=min(steps, config.steps))
-        if evaluations and evaluations[-1]["steps"] == steps:
+        if evaluations.rows and evaluations.rows[-1]["steps"] == steps:
             return
-        policy = network_of(model, self._setup.n_bins, config.action, config.features)
-        error_kw = self._error_kw(policy)
-        if all(error_kw < row["mae_kw"] for row in evaluations):
+        scenario, kind = evaluations.scenario, evaluations.kind
+        normaliser = model.get_vec_normalize_env()
+        policy = network_of(model, normaliser, scenario.n_bins, config.action, config.features)
+        row = evaluations.of(steps, policy)
+        # The policy first: an interruption must not record a best one that was never saved.
+        if all(kind.order(row) < kind.order(earlier) for earlier in evaluations.rows):
             policy.save(self._run.policy)
-        evaluations.append({"steps": steps, "mae_kw": error_kw, "paper_mae_kw": self._paper_kw})
-        save_checkpoint(self._run.checkpoint_at(steps), model, evaluations)
+        evaluations.rows.append(row)
+        save_checkpoint(self._run.checkpoint_at(steps), model, evaluations.rows)
         self._run.prune_checkpoints()
-        write_csv(self._run.evaluations, evaluations)
-        model.logger.record("eval/mae_kw", error_kw)
-        model.logger.record("eval/paper_mae_kw", self._paper_kw)
-        model.logger.record("eval/ratio_to_paper", error_kw / max(self._paper_kw, 1e-9))
+        write_csv(self._run.evaluations, evaluations.rows)
+        _, score, baseline = evaluations.brief(row)
+        for name in row.keys() - {"steps"}:
+            model.logger.record(f"eval/{name}", row[name])
+        model.logger.record(f"eval/ratio_to_{kind.baseline}", score / (baseline or 1e-9))
         model.logger.dump(steps)
-        self.bar.update(self._task, description=f"{error_kw:,.0f} kW, paper {self._paper_kw:,.0f}")
-
-    def _error_kw(self, controller: Controller) -> float:
-        seeds = validation_seeds(self._config.evaluation_episodes)
-        return float(np.mean([mae_kw(run_episode(controller, self._setup, s)) for s in seeds]))
+        shown = f"{score:,.0f} {kind.unit(scenario)}, {kind.baseline} {baseline:,.0f}"
+        self.bar.update(self._task, description=shown)
 
     def _on_rollout_start(self) -> None:
-        every, done = self._config.evaluate_every, self._evaluations
+        every, done = self._config.evaluate_every, self._evaluations.rows
         if not done or self.model.num_timesteps // every > done[-1]["steps"] // every:
             self.evaluate(self.model)
 

@@ -1,5 +1,6 @@
 import io
 import json
+import shlex
 import signal
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from ev_agents.training.seeds import first_training_seed, validation_seeds
 from ev_gym import InputError
 from ev_gym.scenario import load_scenario
 
-from ..helpers import ROOT, make, read_csv, wait_for
+from ..helpers import ROOT, read_csv, wait_for
 
 QUICK = """
 steps: 512
@@ -90,6 +91,8 @@ def test_a_killed_run_resumes(train, tmp_path, ending):
     )
     try:
         wait_for(lambda: len(list(tmp_path.glob("run/checkpoints/*.zip"))) >= 3, "checkpoints")
+        for words in (["--resume"], ["--config=quick.yaml"]):
+            assert "Another ev-gym command" in train(*words)[2]
         process.send_signal(ending)
         assert b"Traceback" not in process.communicate(timeout=60)[1]
     finally:
@@ -109,6 +112,35 @@ def test_a_run_is_never_overwritten_or_resumed_as_another(train):
     assert errors_kw() == before
 
 
+def test_a_run_does_not_resume_on_an_edited_scenario(train, tmp_path):
+    scenario, log = tmp_path / "mine.yaml", tmp_path / "log.csv"
+    scenario.write_text("sessions: log.csv")
+    log.write_text(rows := "start,end,kWh\n2024-03-15 18:00,2024-03-16 07:00,20")
+    assert train("--config=quick.yaml", "--scenario=mine.yaml", "--steps=256")[0] == 0
+    log.write_text(rows + ".5")
+    assert "changed in the data" in train("--resume", "--steps=512")[2]
+    log.write_text(rows)
+    scenario.write_text("sessions: log.csv\ncharge_kw: 22")
+    assert "changed in charge_kw" in train("--resume", "--steps=512")[2]
+    (tmp_path / "run/scenarios.json").unlink()  # as in a run of the first release
+    assert "`paper` scores otherwise" in train("--resume", "--steps=512")[2]
+    scenario.write_text("# A remark is no change.\nsessions: log.csv")
+    assert train("--resume", "--steps=512")[0] == 0 and [*errors_kw()] == [0, 256, 512]
+
+
+def test_the_hint_ranks_the_run_on_its_scenario(train, command, tmp_path):
+    changes = ["--set=options.charge_kw={low: 3, high: 4}", "--set=training_options.n_evs=30"]
+    words = ("--config=quick.yaml", "--scenario=faulty", "--steps=256", *changes, "--out=ppo")
+    status, out, errors = train(*words)
+    assert status == 0 and "Training has n_evs=30, and validation n_evs=100" in errors
+    hint = shlex.split(out.partition("Rank it: ev-gym ")[2])
+    assert command(*hint, "--episodes=1", "--jobs=1")[0] == 0
+    record = json.loads((tmp_path / "results/leaderboard/run.json").read_text())
+    expected = load_scenario("faulty", n_evs=100, duration_h=1, charge_kw={"low": 3, "high": 4})
+    assert load_scenario(record["scenarios"]["faulty"]["settings"]) == expected
+    assert [*record["entries"]] == ["paper", "./ppo"]
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [
@@ -116,6 +148,7 @@ def test_a_run_is_never_overwritten_or_resumed_as_another(train):
         ("options.n_evs=0", "n_evs"),
         ("reward=gain", "action.kind"),
         ("step=5", "Did you mean 'steps'"),
+        ("n_evs=200", "Write options.n_evs"),
         ("steps", "NAME=VALUE"),
     ],
 )
@@ -166,15 +199,6 @@ def test_a_policy_file_acts_as_sb3_does_and_needs_no_torch(tmp_path, algorithm):
         "'--jobs=1']))"
     )
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
-
-
-def test_a_users_zip_is_an_entry(command, tmp_path):
-    from stable_baselines3 import PPO
-
-    PPO("MlpPolicy", make(n_evs=20)).save(tmp_path / "mine.zip")
-    (tmp_path / "tiny.yaml").write_text("n_evs: 20\nduration_h: 0.5")
-    words = ("--controller=mine.zip", "--scenario=tiny.yaml", "--episodes=1", "--jobs=1")
-    assert command("leaderboard", *words)[0] == 0
 
 
 def test_a_policy_file_from_a_later_release_is_refused():

@@ -1,0 +1,122 @@
+"""The near end of a worker process.
+
+No process pool fits: a worker must be able to start under Dask's daemons, end with any status,
+and be killed alone.
+"""
+
+import contextlib
+import json
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+import warnings
+from pathlib import Path
+from subprocess import PIPE
+from typing import Any
+
+from ev_gym import InputError
+from ev_gym.toolkit import QUIET
+
+from ..entries import Entry
+from ..support.terminal import say
+from .jobs import Job, Result
+from .serving import GRACE_S, kill_group, serve
+
+DIED = "The process that ran it died: it exited, crashed or ran out of memory."
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class Process:
+    """`tenant` is the entry that has it to itself; if `remote`, in a copy of its files."""
+
+    def __init__(
+        self, tenant: Entry | None, threads: int | None, quiet: bool, remote: bool
+    ) -> None:
+        self.tenant, self._threads, self._sent = tenant, threads, dict[str, Any]()
+        self._copy = tempfile.TemporaryDirectory(prefix="ev-gym-") if tenant and remote else None
+        if tenant and self._copy:
+            tenant = tenant.unpacked(Path(self._copy.name).resolve())
+        self._tenant_here = tenant
+        limits = dict.fromkeys(_THREAD_LIMITS, str(threads)) if threads else {}
+        paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
+        self._popen: Any = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; serve()"],
+            stdin=PIPE,
+            stdout=PIPE,
+            stderr=PIPE,
+            cwd=tenant.working_folder if tenant else None,
+            env=limits | os.environ | {"PYTHONPATH": paths} | ({QUIET: "1"} if quiet else {}),
+            start_new_session=True,  # out of Ctrl-C's reach, and a group that can be killed whole
+        )
+        self._relay = threading.Thread(target=self._relay_output, daemon=True)
+        self._relay.start()
+        self._ending, self.killed = threading.Lock(), False
+
+    def run(self, job: Job, source: str, timeout_s: float) -> Result:
+        """`source` is the fingerprint that the worker's ev-gym must have."""
+        fields = vars(job) | {"entry": self._tenant_here or job.entry, "threads": self._threads}
+        # Scenarios and entries can be large, so each goes only once.
+        changes = {
+            key: part for key, part in fields.items() if self._sent.get(key, ...) is not part
+        }
+        self._sent = fields
+        timer = threading.Timer(min(timeout_s, threading.TIMEOUT_MAX), self.kill)
+        timer.daemon = True
+        try:
+            pickle.dump(changes | {"seed": job.seed}, self._popen.stdin)
+            self._popen.stdin.flush()
+            check_source(self._receive("source"), source)
+            timer.start()
+            return self._receive("result")
+        except (OSError, EOFError):
+            late = f"An episode took over {timeout_s:g} s. Raise --timeout if it needs that."
+            failure = late if self.killed else DIED
+            self.kill()
+            return {"failure": failure}
+        finally:
+            timer.cancel()
+
+    def kill(self) -> None:
+        with self._ending, contextlib.suppress(OSError):
+            if not self.killed:
+                self.killed = True
+                kill_group(self._popen.pid)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._popen.stdin.close()
+        if self.tenant:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._popen.wait(GRACE_S)
+        self.kill()
+        self._popen.wait()
+        self._popen.stdout.close()
+        self._relay.join(GRACE_S)
+        if self._copy:
+            self._copy.cleanup()
+
+    def _receive(self, key: str) -> Any:
+        for line in self._popen.stdout:
+            if line.startswith(b'{"') and line.endswith(b"}\n"):
+                if "warning" not in (message := json.loads(line)):
+                    return message[key]
+                warnings.warn(message["warning"], stacklevel=1)
+        raise EOFError
+
+    def _relay_output(self) -> None:
+        """Through our own terminal, which keeps it text, and clear of the progress bar."""
+        with self._popen.stderr as lines:
+            for line in lines:
+                with contextlib.suppress(OSError):
+                    say(line.decode(errors="replace").rstrip().expandtabs(), stderr=True)
+
+
+def check_source(theirs: str, ours: str) -> None:
+    if theirs != ours:
+        raise InputError(
+            "A worker has other ev-gym code than this command, so its scores would not compare. "
+            "Install the same on every worker, restart them, and run the same command to go on."
+        )

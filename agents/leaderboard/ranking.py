@@ -1,0 +1,103 @@
+"""From episodes' scores to a ranking, with its uncertainty."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ev_gym import Scenario
+
+from ..kinds import Kind, Scores, Trace, kind_of
+from .jobs import Result
+
+
+class Estimate(NamedTuple):
+    """A mean, and half the width of its 95% Student interval; None from a single episode."""
+
+    mean: float
+    margin: float | None
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> Self:
+        from scipy.special import stdtrit
+
+        if len(values) < 2:
+            return cls(float(values[0]), None)
+        standard_error = values.std(ddof=1) / np.sqrt(len(values))
+        return cls(float(values.mean()), float(stdtrit(len(values) - 1, 0.975) * standard_error))
+
+    def verdict(self, higher_is_better: bool) -> str:
+        """What this says, as a difference. An interval that holds 0 does not show a tie."""
+        if self.margin is None or abs(self.mean) <= self.margin:
+            return "unclear"
+        return "better" if (self.mean > 0) == higher_is_better else "worse"
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One entry's line in a ranking."""
+
+    name: str
+    episodes: list[Scores]  # in the order of the seeds
+    summary: Scores
+    score: Estimate  # of the metric that ranks
+    difference: Estimate | None  # from the baseline, seed by seed
+    trace: Trace
+
+
+@dataclass
+class Ranking:
+    """Of the entries on one scenario."""
+
+    name: str  # of the scenario, as typed
+    title: str
+    scenario: Scenario
+    seeds: range
+    standings: list[Standing] = field(default_factory=list)  # best first
+    failures: dict[str, str] = field(default_factory=dict)  # an entry's name: the cause
+    bounds: list[Scores] = field(default_factory=list)  # for each seed, if asked for
+
+    @property
+    def kind(self) -> Kind:
+        return kind_of(self.scenario)
+
+    @property
+    def bound(self) -> Estimate | None:
+        return Estimate.of(self._ranked(self.bounds)) if self.bounds else None
+
+    def enter(self, name: str, results: Sequence[Result], baseline: Sequence[Result]) -> None:
+        if failure := _first_failure(results):
+            self.failures[name] = failure
+            return
+        kind, episodes, difference = self.kind, _scores(results), None
+        values = self._ranked(episodes)
+        if name != kind.baseline and not _first_failure(baseline):
+            difference = Estimate.of(values - self._ranked(_scores(baseline)))
+        summary, trace = kind.summary(episodes), results[0]["trace"]
+        self.standings += [
+            Standing(name, episodes, summary, Estimate.of(values), difference, trace)
+        ]
+        self.standings.sort(key=lambda standing: kind.order(standing.summary))
+
+    def enter_bound(self, results: Sequence[Result]) -> None:
+        if failure := _first_failure(results):
+            self.failures["the lower bound"] = failure
+        else:
+            self.bounds = _scores(results)
+
+    def place_of(self, standing: Standing) -> int:
+        """Equal scores share one."""
+        order = self.kind.order
+        return 1 + sum(order(other.summary) < order(standing.summary) for other in self.standings)
+
+    def _ranked(self, episodes: Sequence[Scores]) -> np.ndarray:
+        return np.array([scores[self.kind.ranked_by] for scores in episodes])
+
+
+def _first_failure(results: Sequence[Result]) -> str | None:
+    return next((result["failure"] for result in results if "failure" in result), None)
+
+
+def _scores(results: Sequence[Result]) -> list[Scores]:
+    return [result["scores"] for result in results]

@@ -1,0 +1,125 @@
+"""A controller from any library's policy, and the wrappers that it was trained in."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from ev_gym import InputError
+
+from ..task import Controller, Player, Policy
+from . import sb3
+
+Wrap = Callable[[Any], Any]
+
+
+def as_controller(policy: Any, *wrappers: Wrap) -> Controller:
+    """A controller that runs `policy` inside `wrappers`, which are listed from the innermost.
+
+    `policy` is a model with stable-baselines3's `predict`, or a function from an observation to an
+    action; if that has a `reset` method, it is called before each episode. A wrapper is a function
+    from an environment to a Gymnasium environment, or to a stable-baselines3 `VecEnv` of one.
+    """
+    if not (hasattr(policy, "predict") or callable(policy)):
+        raise InputError(f"{policy!r:.60} is no policy. Give a loaded model, or a function.")
+    for wrap in wrappers:
+        if not callable(wrap):
+            raise InputError(f"{wrap!r:.60} cannot wrap. Give a class, or `lambda env: ...`.")
+    return lambda task: _Wrapped(policy, wrappers)
+
+
+@dataclass(frozen=True)
+class _Wrapped(Player):
+    policy: Any
+    wrappers: tuple[Wrap, ...]
+
+    def play(self, env: Any, seed: int) -> float:
+        env = innermost = _OneEpisode(env, seed)
+        for wrap in self.wrappers:
+            env = wrap(env)
+        layers = list(_layers(env))
+        _freeze_statistics(layers)
+        if hasattr(self.policy, "get_vec_normalize_env"):
+            sb3.check_fit(self.policy, layers)
+        act, is_vector = _fresh(self.policy), hasattr(env, "step_wait")
+        observation = env.reset() if is_vector else env.reset()[0]
+        ended, spent_s = False, 0.0
+        with contextlib.suppress(_Ended):
+            while not ended:
+                began_s = time.perf_counter()
+                action = act(observation)
+                spent_s += time.perf_counter() - began_s
+                observation, _, *flags, _ = env.step(action)
+                ended = bool(np.any(flags))
+            raise InputError(_CUT_SHORT)
+        return spent_s / innermost.steps
+
+
+_CUT_SHORT = (
+    "The wrappers ended the episode before the scenario did. Leave out any that limits time, "
+    "and let each wrap the environment that it is given."
+)
+
+
+class _Ended(BaseException):
+    """Leaves every wrapper at once, before one of them can begin another episode."""
+
+
+class _OneEpisode(gymnasium.Wrapper[Any, Any, Any, Any]):
+    """Whatever the wrappers ask of `reset`, the episode is the one to be scored."""
+
+    def __init__(self, env: gymnasium.Env[Any, Any], seed: int) -> None:
+        super().__init__(env)
+        self._seed, self.steps = seed, 0
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> Any:
+        if self.steps:
+            raise InputError(_CUT_SHORT)
+        return self.env.reset(seed=self._seed)
+
+    def step(self, action: Any) -> Any:
+        result, self.steps = self.env.step(action), self.steps + 1
+        if result[2] or result[3]:
+            raise _Ended
+        return result
+
+
+def _layers(env: Any) -> Iterator[Any]:
+    """From the outermost. SB3's wrappers forward attributes, so only their own may count."""
+    while env is not None:
+        yield env
+        own = vars(env)
+        env = own.get("env") or own.get("venv") or next(iter(own.get("envs", ())), None)
+
+
+def _freeze_statistics(layers: list[Any]) -> None:
+    for layer in layers:
+        if (moments := vars(layer).get("obs_rms")) is None:
+            continue
+        if getattr(moments, "count", 1) < 1:
+            raise InputError(
+                f"The {type(layer).__name__} is new, and so normalises unlike in training. "
+                "Load its statistics, as VecNormalize.load does."
+            )
+        gymnasiums = isinstance(layer, gymnasium.Env)
+        setattr(layer, "update_running_mean" if gymnasiums else "training", False)
+
+
+def _fresh(policy: Any) -> Policy:
+    """`policy` as a function, with no memory of earlier episodes."""
+    if not hasattr(policy, "predict"):
+        getattr(policy, "reset", lambda: None)()
+        return policy
+    state, is_first = None, np.ones(1, bool)
+
+    def act(observation: np.ndarray) -> Any:
+        nonlocal state, is_first
+        action, state = policy.predict(observation, state, is_first, deterministic=True)
+        is_first = np.zeros(1, bool)
+        return action
+
+    return act
