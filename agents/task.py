@@ -129,6 +129,7 @@ def _play(kind: Kind, env: Any, policy: Policy, seed: int) -> float:
     while not ended:
         if len(times_s) == _TIMED_DECISIONS and isinstance(policy, CompiledPolicy):
             kind.roll_out(env, policy, env.scenario.n_steps)
+            times_s.remove(max(times_s[1:]))  # one pause of the process would outweigh so few
             break
         began_s = time.perf_counter()
         action = policy(observation)

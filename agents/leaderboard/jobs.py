@@ -72,6 +72,7 @@ def _loaded(entry: Entry) -> Controller:
         _seed_globally(int(task.rng.spawn(1)[0].integers(2**32)))
         return controller(task)
 
+    # A user's name for a built-in one must still bring that one's settings.
     return controller if isinstance(controller, ByName) else seeded
 
 

@@ -105,8 +105,8 @@ def _freeze_statistics(layers: list[Any]) -> None:
                 f"The {type(layer).__name__} is new, and so normalises unlike in training. "
                 "Load its statistics, as VecNormalize.load does."
             )
-        gymnasiums = isinstance(layer, gymnasium.Env)
-        setattr(layer, "update_running_mean" if gymnasiums else "training", False)
+        switch = "update_running_mean" if isinstance(layer, gymnasium.Env) else "training"
+        setattr(layer, switch, False)
 
 
 def _fresh(policy: Any) -> Policy:

@@ -16,7 +16,7 @@ def claimed(folder: Path) -> Iterator[None]:
 
     if folder.is_file():
         raise InputError(f"{folder} is a file. Choose a folder as --out.")
-    is_new = not folder.exists()
+    made = [each for each in (folder, *folder.parents) if not each.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / LOCK_FILE, blocking=False)
     try:
@@ -30,6 +30,6 @@ def claimed(folder: Path) -> Iterator[None]:
     finally:
         with suppress(OSError):
             (folder / LOCK_FILE).unlink()  # before the release, or it could be the next owner's
-            if is_new:
-                folder.rmdir()
+            for each in made:
+                each.rmdir()
         lock.release()

@@ -111,16 +111,15 @@ def test_each_entry_has_a_process_of_its_own(rank, tmp_path):
 
 def test_an_entrys_episodes_are_reused_only_to_go_on(rank, tmp_path):
     (tmp_path / "mine.py").write_text(
-        "import os, signal, time\n"
+        "import glob, os, signal, time\n"
         "def make(task):\n"
         "    with open('calls', 'a') as calls:\n"
         "        calls.write('x')\n"
         "    if os.path.getsize('calls') == 5:\n"
-        "        while not any(name.endswith('.json') for name in os.listdir(OWN())): pass\n"
+        "        while not glob.glob('out/episodes/*/*.json'): time.sleep(0.01)\n"
         "        os.kill(os.getppid(), signal.SIGTERM), time.sleep(1e6)\n"
         "    weight = float(open('./w.txt').read())\n"
         "    return lambda observation: [weight] * 42\n"
-        "OWN = lambda: next(each for each in os.scandir('out/episodes') if each.is_dir())\n"
     )
     calls, weights = tmp_path / "calls", tmp_path / "w.txt"
     weights.write_text("0")
