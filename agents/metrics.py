@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ev_gym import Episode
+from ev_gym import Episode, InputError
+from ev_gym.toolkit import market
 
 _SOC_TOLERANCE = 1e-6
 
@@ -31,12 +32,9 @@ def pjm_score(episode: Episode) -> float | None:
     series = episode.series
     if "capacity_kw" not in series:
         return None
-    half_hour = (2 * series["time_h"] + 1e-9).astype(int)
-    signal_kw = abs(series["reference_kw"] - series["schedule_kw"])
-    errors = np.bincount(half_hour, _errors_kw(episode))
-    scales = np.bincount(half_hour, (signal_kw + series["capacity_kw"]) / 2)
-    offered = scales > 0
-    return float(np.mean(1 - errors[offered] / scales[offered])) if offered.any() else None
+    called_kw = series["reference_kw"] - series.get("baseline_kw", series["schedule_kw"])
+    errors_kw, capacity_kw = _errors_kw(episode), series["capacity_kw"]
+    return market.pjm_style_score(series["time_h"], errors_kw, called_kw, capacity_kw)
 
 
 def switches_per_vehicle_day(episode: Episode) -> float:
@@ -87,6 +85,53 @@ METRICS: tuple[Callable[[Episode], float | None], ...] = (
     shortfall_kwh_per_session,
     out_of_band_kw,
 )
+
+
+def profit(episode: Episode) -> float:
+    """In the reserve market, as are the rest. It is the sum of the next four, in the currency."""
+    return float(_blocks(episode)["profit"].sum())
+
+
+def income(episode: Episode) -> float:
+    return float(_blocks(episode)["income"].sum())
+
+
+def energy(episode: Episode) -> float:
+    return float(_blocks(episode)["energy"].sum())
+
+
+def wear(episode: Episode) -> float:
+    return float(_blocks(episode)["wear"].sum())
+
+
+def shortfall(episode: Episode) -> float:
+    return float(_blocks(episode)["shortfall"].sum())
+
+
+def mean_bid_kw(episode: Episode) -> float:
+    return float(np.average(_blocks(episode)["bid_kw"], weights=_blocks(episode)["hours"]))
+
+
+def short_share(episode: Episode) -> float:
+    """Of the blocks, each weighed by its bid, so that token bids cannot pad it."""
+    bids_kw, delivered_kw = _blocks(episode)["bid_kw"], _blocks(episode)["delivered_kw"]
+    return float(bids_kw @ (delivered_kw < bids_kw) / (bids_kw.sum() or 1))
+
+
+def delivered_share(episode: Episode) -> float:
+    return 1 - short_share(episode)
+
+
+RESERVE_METRICS: tuple[Callable[[Episode], float | None], ...] = (
+    *(profit, income, energy, wear, shortfall, mean_bid_kw, short_share),
+    *(shortfall_kwh_per_session, switches_per_vehicle_day, cycles_per_vehicle_day),
+)
+
+
+def _blocks(episode: Episode) -> dict[str, np.ndarray]:
+    if episode.blocks is None:
+        raise InputError("This metric is of the reserve market. Give an episode of EVReserve-v0.")
+    return episode.blocks
 
 
 def _errors_kw(episode: Episode) -> np.ndarray:

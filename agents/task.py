@@ -10,7 +10,14 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Episode, InputError, Scenario
-from ev_gym.toolkit import CompiledPolicy, ScenarioSource, load_scenario, without_contents
+from ev_gym.toolkit import (
+    CompiledPolicy,
+    ScenarioSource,
+    load_scenario,
+    roll_out,
+    sessions_a_day,
+    without_contents,
+)
 
 from .kinds import Kind, kind_of
 
@@ -35,14 +42,20 @@ class Task:
         rng = np.random.default_rng(np.random.SeedSequence([seed, 1]).generate_state(4))
         unplayed = {"replay": None, "first_date": None, "last_date": None, "scale": 1}
         log = scenario.sessions and scenario.sessions.model_copy(update=unplayed)
-        typical = load_scenario(scenario, sessions=log, signal=None, script=None)
+        size = {"n_evs": sessions_a_day(scenario)} if log else {}
+        typical = load_scenario(scenario, sessions=log, signal=None, script=None, **size)
         told = without_contents(scenario).model_copy(update={"script": None})
-        return cls(*kind_of(scenario).spaces(scenario), told, rng, typical)
+        return cls(*kind_of(scenario).spaces(scenario.n_bins), told, rng, typical)
 
-    def sample_episode(self, n_evs: int) -> Episode:
-        """An uncontrolled episode of another fleet, from the scenario's distributions or log."""
-        seed = int(self.rng.integers(2**62, 2**63))
-        return run_episode(ByName("uncontrolled"), self._typical, seed, n_evs=n_evs)
+    def sample_episode(
+        self, n_evs: int, controller: "Controller | None" = None, day: int | None = None
+    ) -> Episode:
+        """An episode of another fleet, from the scenario's distributions or log.
+
+        It is uncontrolled unless a `controller` is given, and a new one unless a `day` numbers it.
+        """
+        seed = int(self.rng.integers(2**62, 2**63)) if day is None else 2**62 + day
+        return run_episode(controller or ByName("uncontrolled"), self._typical, seed, n_evs=n_evs)
 
 
 Controller = Callable[[Task], Policy]
@@ -63,8 +76,8 @@ class ByName:
         return self._of(kind_of(task.scenario)).controller(task)
 
     def changes_to(self, scenario: Scenario) -> dict[str, Any]:
-        model = self._of(kind_of(scenario)).model
-        return {"model": model} if model not in (None, scenario.model) else {}
+        settings = self._of(kind_of(scenario)).settings
+        return {name: value for name, value in settings.items() if getattr(scenario, name) != value}
 
     def _of(self, kind: Kind) -> Any:
         if self.name not in kind.built_in:
@@ -112,23 +125,27 @@ def timed_episode(
         scenario = load_scenario(scenario, **options)
     if isinstance(controller, ByName) and (changes := controller.changes_to(scenario)):
         scenario = load_scenario(scenario, **changes)
-    kind = kind_of(scenario)
-    env = kind.environment(scenario, **arguments)
-    # Before the reset, which adds to the scenario what the seed draws.
-    if not callable(policy := controller(Task.of(env.scenario, seed))):
+    env = kind_of(scenario).environment(scenario, **arguments)
+    told = env.scenario
+    if told.vary:  # it knows the settings that the seed draws, but not which date is replayed
+        env.reset(seed=int(seed))
+        told = (
+            load_scenario(env.scenario, sessions=told.sessions) if told.sessions else env.scenario
+        )
+    if not callable(policy := controller(Task.of(told, seed))):
         raise InputError(f"It returned {policy!r:.40}. Return policy(observation) -> action.")
     if isinstance(policy, Player):
         decision_s = policy.play(env, int(seed))
     else:
-        decision_s = _play(kind, env, policy, int(seed))
+        decision_s = _play(env, policy, int(seed))
     return env.episode(), decision_s
 
 
-def _play(kind: Kind, env: Any, policy: Policy, seed: int) -> float:
+def _play(env: Any, policy: Policy, seed: int) -> float:
     observation, times_s, ended = env.reset(seed=seed)[0], list[float](), False
     while not ended:
         if len(times_s) == _TIMED_DECISIONS and isinstance(policy, CompiledPolicy):
-            kind.roll_out(env, policy, env.scenario.n_steps)
+            roll_out(env, policy, env.scenario.n_steps)
             times_s.remove(max(times_s[1:]))  # one pause of the process would outweigh so few
             break
         began_s = time.perf_counter()

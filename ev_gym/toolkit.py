@@ -1,5 +1,6 @@
 """What `ev_agents` builds on, beside the public names. It is not public itself."""
 
+from . import market
 from .control.decoders import Decoder, RawInput
 from .control.dispatch import Lean
 from .control.policy import CompiledPolicy
@@ -7,11 +8,12 @@ from .control.predictive import predictive_policy
 from .control.rules import closing_gaps
 from .env import roll_out
 from .reference.steps import BLOCK_H
-from .scenario import ScenarioSource, builtin_names, load_scenario, log_of, signal_of
+from .reserve import trade
+from .scenario import ScenarioSource, builtin_names, load_scenario, log_of, prices_of, signal_of
 from .scenario.files import without_contents
 from .scenario.fitting import fit_habits, statistics
 from .scenario.loading import anchor_paths
-from .scenario.size import count_sessions
+from .scenario.size import count_sessions, sessions_a_day
 from .spaces import action, observation, states
 from .support.cache import QUIET
 from .support.compiling import compiled, inner
@@ -19,7 +21,6 @@ from .support.files import read_yaml, replacing, write_text
 from .support.intrinsics import call
 from .support.threads import available_cores
 from .support.validation import Count, Number, Settings
-from .vector import EVAggregateVectorEnv
 from .wrappers.batched import VectorDecoded
 from .wrappers.single import Decoded
 from .wrappers.space import DecodedBox
@@ -33,10 +34,11 @@ __all__ = [  # noqa: RUF022
     "DecodedBox",
     "Decoded",
     "VectorDecoded",
-    "EVAggregateVectorEnv",
     "closing_gaps",
     "predictive_policy",
     "roll_out",
+    "market",
+    "trade",
     "action",
     "observation",
     "states",
@@ -48,10 +50,12 @@ __all__ = [  # noqa: RUF022
     "builtin_names",
     "load_scenario",
     "log_of",
+    "prices_of",
     "signal_of",
     "BLOCK_H",
     "anchor_paths",
     "count_sessions",
+    "sessions_a_day",
     "without_contents",
     "fit_habits",
     "statistics",

@@ -3,10 +3,12 @@
 import contextlib
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+from typing import Any
 
-from ev_gym.toolkit import builtin_names
+from ev_gym.toolkit import builtin_names, market
 
 SCENARIO_HELP = f"{', '.join(builtin_names())}; or a YAML file"
+_OF_THE_MARKET = ("product", "reserve_prices", "energy_prices")
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -28,7 +30,16 @@ def seconds(text: str) -> float:
 def add_data_files(parser: ArgumentParser) -> None:
     parser.add_argument("--sessions", metavar="FILE", help="a log of charging sessions")
     parser.add_argument("--signal", metavar="FILE", help="a regulation, power or frequency signal")
+    parser.add_argument("--product", metavar="P", help=f"to sell: {', '.join(market.PRODUCTS)}")
+    parser.add_argument("--reserve-prices", metavar="FILE", help="per MW and hour")
+    parser.add_argument("--energy-prices", metavar="FILE", help="per MWh")
 
 
-def data_files(args: Namespace) -> dict[str, str]:
-    return {key: vars(args)[key] for key in ("sessions", "signal") if vars(args)[key] is not None}
+def data_files(args: Namespace) -> dict[str, Any]:
+    """The settings that those flags give."""
+    keys = ("sessions", "signal", *_OF_THE_MARKET)
+    return {key: vars(args)[key] for key in keys if vars(args)[key] is not None}
+
+
+def names_the_market(args: Namespace) -> bool:
+    return any(vars(args)[key] is not None for key in _OF_THE_MARKET)

@@ -19,7 +19,14 @@ from ..leaderboard.workers import run_locally
 from ..support.locks import claimed
 from ..support.overrides import parse_override, with_override
 from ..support.terminal import say
-from .arguments import SCENARIO_HELP, add_data_files, at_least, data_files, seconds
+from .arguments import (
+    SCENARIO_HELP,
+    add_data_files,
+    at_least,
+    data_files,
+    names_the_market,
+    seconds,
+)
 
 _MOST_EPISODES = 100_000
 _DEFAULT = "default: %(default)s"
@@ -80,10 +87,12 @@ def _empty_rankings(args: Namespace) -> list[Ranking]:
     if seeds[-1] >= suite.SEED_LIMIT:
         raise InputError("Seeds from 2^31 on are kept for training. Lower --first-seed.")
     rankings = []
-    for name in dict.fromkeys(args.scenario or suite.SCENARIOS[: None if args.full else 1]):
+    usual = ["reserve"] if names_the_market(args) else suite.SCENARIOS[: None if args.full else 1]
+    for name in dict.fromkeys(args.scenario or usual):
         scenario = _scenario(name, args)
-        files = [Path(file.path).name for file in (scenario.sessions, scenario.signal) if file]
-        changes = " and ".join([*files, *args.set])
+        files = scenario.sessions, scenario.signal, scenario.reserve_prices, scenario.energy_prices
+        named = [Path(file.path).name for file in files if file]
+        changes = " and ".join([*filter(None, [args.product]), *named, *args.set])
         title = name + f" with {changes}" * bool(changes) + f", seeds {seeds[0]} to {seeds[-1]}"
         rankings.append(Ranking(name, title, scenario, seeds))
     return rankings

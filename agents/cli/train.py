@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from ev_gym import InputError, Scenario
+from ev_gym.toolkit import load_scenario
 
 from ..entries import built_in_names
 from ..kinds import kind_of
@@ -15,14 +16,18 @@ from ..support.overrides import format_override, parse_override
 from ..support.terminal import say
 from ..training.config import RECIPES, TrainConfig, overridden, read_config
 from ..training.run_folder import RunFolder
-from .arguments import SCENARIO_HELP, add_data_files, at_least, data_files
+from .arguments import SCENARIO_HELP, add_data_files, at_least, data_files, names_the_market
 
 _CHANGEABLE_ON_RESUME = {"steps", "torch_threads", "evaluate_every"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     recipes = ", ".join(RECIPES)
-    parser.add_argument("--config", metavar="FILE", help=f"a YAML file or {recipes}; default: ppo")
+    parser.add_argument(
+        "--config",
+        metavar="FILE",
+        help=f"a YAML file or {recipes}; default: ppo, or ppo-reserve in the market",
+    )
     parser.add_argument("--steps", metavar="K", type=at_least(1), help="in all, also on resuming")
     parser.add_argument("--seed", metavar="S", type=at_least(0))
     parser.add_argument("--scenario", metavar="S", help=SCENARIO_HELP)
@@ -36,7 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     require("train", "Training")
-    folder = RunFolder(args.out or Path("runs") / Path(args.config or "ppo").stem)
+    folder = RunFolder(args.out or Path("runs") / Path(_recipe(args)).stem)
     with claimed(folder.path):
         config = _config(args, folder)
         validation, training = config.scenarios()
@@ -61,6 +66,13 @@ def run(args: Namespace) -> int:
     return 0
 
 
+def _recipe(args: Namespace) -> str:
+    if args.config:
+        return args.config
+    sells = names_the_market(args) or (args.scenario and load_scenario(args.scenario).product)
+    return "ppo-reserve" if sells else "ppo"
+
+
 def _config(args: Namespace, folder: RunFolder) -> TrainConfig:
     flags = {key: vars(args)[key] for key in ("steps", "seed", "scenario")}
     overrides = [
@@ -69,7 +81,7 @@ def _config(args: Namespace, folder: RunFolder) -> TrainConfig:
         *map(parse_override, args.set),
     ]
     if not args.resume:
-        config = overridden(read_config(args.config or "ppo"), overrides)
+        config = overridden(read_config(_recipe(args)), overrides)
         folder.check_unused()
         return config
     stored = folder.read_config()

@@ -9,7 +9,6 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Scenario
-from ev_gym.toolkit import CompiledPolicy
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +28,9 @@ class Column(NamedTuple):
 
 
 class Kind(ABC):
+    name: str  # as policy files record it
     environment_id: str
+    vec_env: str  # its class in ev_gym.sb3
     metrics: Sequence[Callable[[Any], float | None]]  # of an episode; each names a CSV column
     ranked_by: str  # one of the metrics
     heading: str  # that metric in words
@@ -49,12 +50,8 @@ class Kind(ABC):
         """A Gymnasium environment that has `episode()`, and takes `threads` and `render_mode`."""
 
     @abstractmethod
-    def spaces(self, scenario: Scenario) -> tuple[Box, Box]:
+    def spaces(self, n_bins: int) -> tuple[Box, Box]:
         """The environment's observation and action."""
-
-    @abstractmethod
-    def roll_out(self, env: Any, policy: CompiledPolicy, steps: int) -> None:
-        """As `steps` calls of `env.step(policy(observation))`, or to the episode's end."""
 
     @abstractmethod
     def unit(self, scenario: Scenario) -> str:
@@ -67,6 +64,10 @@ class Kind(ABC):
     @abstractmethod
     def pictures(self, traces: Sequence[Trace]) -> Iterator["Figure"]:
         """One for each trace, on common scales. Each is saved before the next is asked for."""
+
+    def notes(self, scenario: Scenario) -> list[str]:
+        """What every report on this scenario should say."""
+        return []
 
     def scores(self, episode: Any) -> Scores:
         return {metric.__name__: metric(episode) for metric in self.metrics}

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Episode, EVAggregateEnv, Scenario
-from ev_gym.toolkit import CompiledPolicy, action, observation, roll_out
+from ev_gym.toolkit import action, observation
 
 from ..metrics import METRICS
 from .kind import Column, Kind, Trace
@@ -19,18 +19,17 @@ _TRACE_POINTS = 720
 
 
 class Tracking(Kind):
-    environment_id = "EVAggregate-v0"
+    name, environment_id, vec_env = "tracking", "EVAggregate-v0", "EVAggregateVecEnv"
     metrics = METRICS
     ranked_by, heading, higher_is_better = "mae_kw", "mean abs. error", False
     columns = (
         Column("mae_share", "%", "is the error over the rated power", ".2f", 100),
-        Column("rmse_kw", "RMSE", "is its root mean square in kW"),
-        Column("p99_kw", "p99", "is its 99th percentile in kW"),
+        Column("out_of_band_kw", "band", "is the kW of it that lay outside the fleet's true band"),
+        Column("p99_kw", "p99", "is the error's 99th percentile in kW"),
         Column("pjm_score", "PJM", "is the PJM-style score", ".2f"),
         Column("switches_per_vehicle_day", "switches", "are per vehicle and day", ",.1f"),
         Column("cycles_per_vehicle_day", "cycles", "are discharged per vehicle and day", ".2f"),
-        Column("departure_soc", "SOC", "is the mean at departure", ".2f"),
-        Column("departures_below_demand", "short", "counts departures below demand", ",.1f"),
+        Column("shortfall_kwh_per_session", "shortfall", "is in kWh a session", ".2f"),
     )
     baseline = "paper"
     controllers = "ev_agents.controllers:BUILT_IN"
@@ -42,11 +41,8 @@ class Tracking(Kind):
     def environment(self, scenario: Scenario, **arguments: Any) -> EVAggregateEnv:
         return EVAggregateEnv(scenario, **arguments)
 
-    def spaces(self, scenario: Scenario) -> tuple[Box, Box]:
-        return observation.observation_space(scenario.n_bins), action.action_space(scenario.n_bins)
-
-    def roll_out(self, env: EVAggregateEnv, policy: CompiledPolicy, steps: int) -> None:
-        roll_out(env, policy, steps)
+    def spaces(self, n_bins: int) -> tuple[Box, Box]:
+        return observation.observation_space(n_bins), action.action_space(n_bins)
 
     def unit(self, scenario: Scenario) -> str:
         return "kW"

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ev_gym import InputError, Scenario
-from ev_gym.toolkit import CompiledPolicy, load_scenario
+from ev_gym.toolkit import CompiledPolicy, load_scenario, roll_out
 
 from ..entries import Entry
 from ..kinds import kind_of
@@ -58,7 +58,7 @@ def compile_for(job: Job) -> None:
         env = kind.environment(scenario, threads=1)
         env.reset(seed=job.seed)
         if isinstance(policy := controller(Task.of(scenario, job.seed)), CompiledPolicy):
-            kind.roll_out(env, policy, 1)
+            roll_out(env, policy, 1)
 
 
 @functools.lru_cache(maxsize=1)

@@ -20,13 +20,15 @@ def places(ranking: Ranking) -> View:
     kind, unit, compared = ranking.kind, _unit(ranking), _is_compared(ranking)
     header = ["#", "controller", f"{kind.heading}, {unit}"]
     header += [f"vs {kind.baseline}, {unit}", "verdict"] * compared
+    qualifying = ["qualifies"] if kind.qualified_by else []
     rows = []
     for standing in ranking.standings:
         row = [str(ranking.place_of(standing)), standing.name, _with_margin(standing.score)]
         if difference := standing.difference:
             row += [_with_margin(difference, "+"), difference.verdict(kind.higher_is_better)]
-        rows.append(row + [""] * (len(header) - len(row)))
-    return View(header, rows, 2)
+        row += [""] * (len(header) - len(row))
+        rows.append(row + ["no" if kind.objection(standing.summary) else "yes"] * len(qualifying))
+    return View(header + qualifying, rows, 2)
 
 
 def details(ranking: Ranking) -> View:
@@ -44,6 +46,7 @@ def notes(ranking: Ranking) -> list[str]:
     return [
         *([f"{BOUND_NOTE}: {_with_margin(bound)} {_unit(ranking)}."] if bound else []),
         *(f"{name} does not qualify: {why}" for name, why in objections.items() if why),
+        *ranking.kind.notes(ranking.scenario),
         *(f"FAILED {name}: {cause}" for name, cause in ranking.failures.items()),
     ]
 

@@ -9,20 +9,30 @@ from pathlib import Path
 from typing import Literal, Self
 
 import numpy as np
+from gymnasium.spaces import Box
 
 from ev_gym import InputError
 from ev_gym.toolkit import Decoder, Settings, observation, replacing
 
+from ..kinds import KINDS, kind_of
 from ..task import Policy, Task
 from .features import COMPILED, Features, features_of
 from .forward import Network, in_front
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 had no `task`
 POLICY_FILE = "policy.npz"  # its name in a run folder
+
+
+def spaces_of(task: str, decoder: Decoder, n_bins: int) -> tuple[Box, Box]:
+    """What a network is given, before any features; and what it answers."""
+    if task == "tracking":
+        return decoder.observation_space(n_bins), decoder.space(n_bins)
+    return next(kind for kind in KINDS if kind.name == task).spaces(n_bins)
 
 
 class Header(Settings):
     version: int = FORMAT_VERSION
+    task: Literal["tracking", "reserve"] = "tracking"
     n_bins: int
     action: Decoder
     features: Features
@@ -53,13 +63,24 @@ class NetworkPolicy:
         return np.tanh(values) if header.squash else np.minimum(np.maximum(values, -1), 1)
 
     def __call__(self, task: Task) -> Policy:
-        if task.scenario.n_bins != self.header.n_bins:
+        header, scenario, kind = self.header, task.scenario, kind_of(task.scenario)
+        if kind.name != header.task:
             raise InputError(
-                f"The policy's spaces are those of n_bins={self.header.n_bins}, but the scenario "
-                f"has n_bins={task.scenario.n_bins}. Set that to match, or train another policy."
+                f"The policy is for the {header.task} task, and the scenario for the {kind.name} "
+                "one. A scenario is of the reserve market when it has a `product`."
             )
-        header, scenario = self.header, task.scenario
-        relu, features = header.activation == "relu", COMPILED[header.features]
+        own, needed = (
+            spaces_of(kind.name, header.action, n) for n in (header.n_bins, scenario.n_bins)
+        )
+        if [space.shape for space in own] != [space.shape for space in needed]:
+            raise InputError(
+                f"The policy's spaces are those of n_bins={header.n_bins}, but the scenario "
+                f"has n_bins={scenario.n_bins}. Set that to match, or train another policy."
+            )
+        if header.task == "reserve":  # it decides once a block, so NumPy is quick enough
+            return lambda observation: self.actions(observation[None])[0]
+        relu, observer = header.activation == "relu", header.action.observer(scenario.n_bins)
+        features = observer.function if observer else COMPILED[header.features]
         network = Network(self.mean, self.std, header.clip, self.layers, relu, header.squash)
         decoder = header.action.policy(scenario)
         return in_front(network, features, decoder, header.action.held_steps(scenario))
@@ -93,8 +114,13 @@ class NetworkPolicy:
             wanted = [shape for a, b in itertools.pairwise(widths) for shape in ((a, b), (b,))]
             if shapes != [(widths[0],)] * 2 + wanted or min(widths) < 1:
                 raise ValueError
-            trial = policy.actions(observation.observation_space(header.n_bins).high[None])[0]
-            if not header.action.space(header.n_bins).contains(trial):
+            seen, answers = spaces_of(header.task, header.action, header.n_bins)
+            trial = features_of(header.features, np.zeros((1, *seen.shape), np.float32))
+            fits = (trial.size, answers.shape) == (widths[0], (widths[-1],))
+            is_finite = all(np.isfinite(part).all() for part in (mean, std, *arrays.values()))
+            if not (fits and is_finite) or (
+                header.features != "plain" and seen != observation.observation_space(header.n_bins)
+            ):
                 raise ValueError
         except InputError:
             raise

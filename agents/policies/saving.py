@@ -12,10 +12,10 @@ import numpy as np
 
 from ev_gym import InputError
 from ev_gym.toolkit import Decoder, RawInput
-from ev_gym.toolkit import observation as at
 
+from ..kinds import KINDS
 from .features import Features
-from .network import Header, NetworkPolicy
+from .network import Header, NetworkPolicy, spaces_of
 from .sb3 import (
     ADAPTER,
     LOST_NORMALISER,
@@ -47,24 +47,24 @@ def save_policy(
     if not hasattr(model, "get_vec_normalize_env"):
         raise InputError(f"{model!r:.60} is no stable-baselines3 model. Load it, or use {ADAPTER}.")
     decoder, space, env = _decoder(model, action), model.observation_space, model.get_env()
-    n_bins = max(at.bins_of(space.shape[-1] if space.shape else 0), 1)
+    task, n_bins = _task_of(space, decoder)
     transforms = (gymnasium.ObservationWrapper, gymnasium.ActionWrapper)
     is_wrapped = was_transformed(model) or (env and any(env.env_is_wrapped(transforms)))
-    if is_wrapped or space != at.observation_space(n_bins):
+    if is_wrapped:
         raise InputError(OWN_WRAPPER)
-    if model.action_space != decoder.space(n_bins):
+    if model.action_space != spaces_of(task, decoder, n_bins)[1]:
         raise InputError(
             f"The model's action space is not that of the action {decoder.kind!r}. Pass the "
             f"settings of its wrapper as `action`; or, for a wrapper of your own, use {ADAPTER}."
         )
     normaliser = _normaliser(model, normaliser)
-    network = network_of(model, normaliser, n_bins, decoder, "plain")
+    network = network_of(model, normaliser, task, n_bins, decoder, "plain")
     _check_alike(network, model, normaliser)
     network.save(Path(path))
 
 
 def network_of(
-    model: Any, normaliser: Any, n_bins: int, decoder: Decoder, features: Features
+    model: Any, normaliser: Any, task: str, n_bins: int, decoder: Decoder, features: Features
 ) -> NetworkPolicy:
     activation = getattr(model.policy, "activation_fn", type(None)).__name__.lower()
     layers = [
@@ -80,6 +80,7 @@ def network_of(
         mean, std = normaliser.obs_rms.mean, np.sqrt(normaliser.obs_rms.var + normaliser.epsilon)
         clip = normaliser.clip_obs
     settings: dict[str, Any] = {
+        "task": task,
         "n_bins": n_bins,
         "action": decoder,
         "features": features,
@@ -88,6 +89,15 @@ def network_of(
     settings |= {"activation": activation, "squash": model.policy.squash_output}
     header = Header.parse(settings | {"trained_steps": model.num_timesteps}, "The policy")
     return NetworkPolicy(header, mean.copy(), std, layers)
+
+
+def _task_of(space: Any, decoder: Decoder) -> tuple[str, int]:
+    """The kind of task and the number of bins whose observation this is."""
+    for n_bins in (10, *range(1, 201)):
+        for kind in KINDS:
+            if spaces_of(kind.name, decoder, n_bins)[0] == space:
+                return kind.name, n_bins
+    raise InputError(OWN_WRAPPER)
 
 
 def _modules(policy: Any) -> list[Any]:

@@ -58,7 +58,7 @@ def check_fit(model: Any, layers: Sequence[Any]) -> None:
         if theirs != ours:
             raise InputError(
                 f"The model's {part} space has {_difference(theirs, ours)}. Match the scenario's "
-                f"n_bins, or give every wrapper that it was trained in to {ADAPTER}."
+                f"task and n_bins, or give every wrapper that it was trained in to {ADAPTER}."
             )
     trained, given = decoder_of(model.action_space), decoder_of(env.action_space)
     if trained and trained != given:

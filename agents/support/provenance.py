@@ -8,7 +8,7 @@ from pathlib import Path
 
 import ev_gym
 from ev_gym import Scenario
-from ev_gym.toolkit import log_of, signal_of
+from ev_gym.toolkit import log_of, prices_of, signal_of
 
 
 def versions(*more: str) -> dict[str, str]:
@@ -40,9 +40,9 @@ def data_fingerprint(scenario: Scenario) -> str:
         digest.update(repr(sorted(log.extras)).encode())
         for array in (log.plug_in_h, log.stay_h, log.energy_kwh, *log.extras.values()):
             digest.update(array.tobytes())
-    if signal := signal_of(scenario):
-        for array in (signal.time_s, signal.offset_s, signal.values):
-            digest.update(array.tobytes() + signal.unit.encode())
+    for series in filter(None, (signal_of(scenario), *prices_of(scenario))):
+        for array in (series.time_s, series.offset_s, series.values):
+            digest.update(array.tobytes() + series.unit.encode())
     return digest.hexdigest()
 
 

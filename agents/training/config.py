@@ -24,7 +24,7 @@ from ev_gym.toolkit import (
 from ..policies.features import Features
 from ..support.overrides import with_override
 
-RECIPES = ("ppo", "ppo-dispatch", "ppo-raw", "sac")
+RECIPES = ("ppo", "ppo-dispatch", "ppo-general", "ppo-reserve", "ppo-raw", "sac")
 
 
 class TrainConfig(Settings):
@@ -44,7 +44,7 @@ class TrainConfig(Settings):
     action: Decoder = RawInput()
     training_period_s: Number | None = Field(None, gt=0)
     features: Features = "plain"
-    reward: Literal["plain", "log", "gain"] = "plain"
+    reward: Literal["plain", "log", "gain", "relative"] = "plain"
 
     network: tuple[Count, ...] = (64, 64)
     learning_rate: Number = Field(3e-4, gt=0)
@@ -57,7 +57,15 @@ class TrainConfig(Settings):
     def scenarios(self) -> tuple[Scenario, Scenario]:
         """The one to validate on, and the one to train on."""
         validation = load_scenario(self.scenario, **self.options)
-        return validation, load_scenario(validation, **self.training_options)
+        training = load_scenario(validation, **self.training_options)
+        if bool(validation.product) != bool(training.product):
+            raise InputError("training_options changes the task. Set `product` in options.")
+        if validation.product and (self.action, self.features) != (RawInput(), "plain"):
+            raise InputError(
+                "This recipe's action and features are for tracking, and the scenario has a "
+                "`product`. Use --config ppo-reserve, or leave both settings out."
+            )
+        return validation, training
 
     @model_validator(mode="before")
     @classmethod
@@ -85,8 +93,13 @@ class TrainConfig(Settings):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        if (self.reward == "gain" or self.training_period_s) and self.action.kind != "lean":
-            raise ValueError("reward: gain and training_period_s need action.kind: lean")
+        is_held = hasattr(self.action, "period_s")
+        if (self.reward in ("gain", "relative") or self.training_period_s) and not is_held:
+            raise ValueError(
+                "this reward, and training_period_s, need action.kind: lean or steering"
+            )
+        if self.features != "plain" and self.action.observer(1):
+            raise ValueError(f"the action {self.action.kind} has features of its own. Use plain")
         if "n_bins" in self.training_options:
             raise ValueError("n_bins shapes the network, so move it to options")
         if min(self.network, default=1) < 1:

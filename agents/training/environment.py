@@ -2,39 +2,44 @@
 
 from typing import Any
 
+import gymnasium
 import numpy as np
 from gymnasium.spaces import Box
 from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
-from ev_gym import Scenario
-from ev_gym.sb3 import EVAggregateVecEnv
-from ev_gym.toolkit import EVAggregateVectorEnv, VectorDecoded
+from ev_gym import Scenario, sb3
+from ev_gym.toolkit import VectorDecoded
 
+from ..kinds import kind_of
 from ..policies.features import Features, features_of
 from .config import TrainConfig
 
-_FINE_ERROR = 1e-3  # of the rated power: below it, the `log` reward is nearly linear
+_FINE_ERROR = 1e-3  # of the rated power: smaller errors count for little on a relative scale
 
 
 def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
-    action = config.action
+    action, kind = config.action, kind_of(scenario)
     if config.training_period_s:
         action = action.model_copy(update={"period_s": config.training_period_s})
 
     def wrap(fleets: VectorEnv) -> VectorEnv:
-        env: VectorEnv = VectorDecoded(fleets, action)
+        env = fleets if scenario.product else VectorDecoded(fleets, action)
         if config.reward == "log":
             env = _LogReward(env)
-        elif config.reward == "gain":
-            twins = EVAggregateVectorEnv(
-                config.n_envs, scenario, autoreset_mode=AutoresetMode.SAME_STEP
+        elif config.reward != "plain":
+            mode = AutoresetMode.SAME_STEP
+            twins = gymnasium.make_vec(
+                kind.environment_id, config.n_envs, scenario=scenario, autoreset_mode=mode
             )
-            env = _GainReward(env, VectorDecoded(twins, action))
+            floor = (
+                _FINE_ERROR * action.held_steps(scenario) if config.reward == "relative" else None
+            )
+            env = _GainReward(env, VectorDecoded(twins, action), floor)
         return _WithFeatures(env, config.features)
 
-    fleets = EVAggregateVecEnv(config.n_envs, scenario, wrapper=wrap)
+    fleets = getattr(sb3, kind.vec_env)(config.n_envs, scenario, wrapper=wrap)
     return VecNormalize(VecMonitor(fleets))
 
 
@@ -47,19 +52,34 @@ class _LogReward(VectorWrapper):
 
 
 class _GainReward(VectorWrapper):
-    """The reward less that of the zero action on the same day, which cancels the day's luck."""
+    """The reward less that of the zero action on the same day, which cancels the day's luck.
 
-    def __init__(self, env: VectorEnv, twins: VectorEnv) -> None:
+    With a `floor` it is relative: over that action's mean loss plus the floor, so that easy
+    scenarios in a mixture count as much as hard ones.
+    """
+
+    def __init__(self, env: VectorEnv, twins: VectorEnv, floor: float | None) -> None:
         super().__init__(env)
-        self._twins = twins
+        self._twins, self._floor = twins, floor
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
-        self._twins.reset(seed=seed)
+        self._twins.reset(seed=seed, options=options)
+        self._theirs: list[np.ndarray] = []
         return self.env.reset(seed=seed, options=options)
 
     def step(self, actions: np.ndarray) -> Any:
+        if not self._theirs:
+            self._play_twins(np.zeros_like(actions))
         observations, rewards, *rest = self.env.step(actions)
-        return observations, rewards - self._twins.step(np.zeros_like(actions))[1], *rest
+        return observations, (rewards - self._theirs.pop(0)) / self._unit, *rest
+
+    def _play_twins(self, nothing: np.ndarray) -> None:
+        ended = False
+        while not ended:
+            _, rewards, _, truncated, _ = self._twins.step(nothing)
+            self._theirs.append(rewards)
+            ended = truncated[0]
+        self._unit = self._floor - np.mean(self._theirs, axis=0) if self._floor else 1
 
 
 class _WithFeatures(VectorWrapper):

@@ -104,7 +104,9 @@ class _Supervisor(BaseCallback):
             return
         scenario, kind = evaluations.scenario, evaluations.kind
         normaliser = model.get_vec_normalize_env()
-        policy = network_of(model, normaliser, scenario.n_bins, config.action, config.features)
+        policy = network_of(
+            model, normaliser, kind.name, scenario.n_bins, config.action, config.features
+        )
         row = evaluations.of(steps, policy)
         # The policy first: an interruption must not record a best one that was never saved.
         if all(kind.order(row) < kind.order(earlier) for earlier in evaluations.rows):

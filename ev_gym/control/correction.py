@@ -16,7 +16,7 @@ from .policy import CompiledPolicy
 from .rules import change_power
 
 _LIMIT = 10.0  # of any entry
-_SERIES, _OTHERS = 4, 8  # remembered, and of the present step alone
+_SERIES = 4  # that are remembered
 # The memory: these, then the series from the newest step back, then scratch space.
 _REACH, _STEPS, _LAST_REFERENCE, _LAST_ASKED, _BEGUN, _HISTORY = range(6)
 
@@ -37,8 +37,8 @@ class Correction(Decoding):
         return CompiledPolicy(_correct, scenario.n_bins, [0], memory)
 
     def observer(self, n_bins: int) -> Observer:
-        size = _SERIES * self.memory_steps + _OTHERS
-        return Observer(_observe, Box(-_LIMIT, _LIMIT, (size,), np.float32))
+        low = np.r_[[-_LIMIT] * (_SERIES * self.memory_steps), [0] * 5, -_LIMIT, 0, 0]
+        return Observer(_observe, Box(low.astype(np.float32), _LIMIT))
 
     @property
     def reward_unit(self) -> float:

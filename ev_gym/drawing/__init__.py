@@ -1,6 +1,7 @@
 """Pictures. Nothing imports this, or Matplotlib, until one is asked for."""
 
 from .inputs import plot_data
+from .market import draw_bids
 from .panels import POWER, TIME, draw_modes, draw_tracking, plot_tracking
 from .style import COLOURS, finish, new_figure, save
 
@@ -8,6 +9,7 @@ __all__ = [
     "COLOURS",
     "POWER",
     "TIME",
+    "draw_bids",
     "draw_modes",
     "draw_tracking",
     "finish",

@@ -39,7 +39,8 @@ def _with(scenario: Scenario, values: dict[str, Any]) -> Scenario:
         values["n_evs"] = round(values["n_evs"])
     if "base" in values:  # what the scenario sets itself stays on top
         own = scenario.model_dump(exclude_unset=True, exclude={"vary"})
-        return load_scenario(own | values)
+        base = values.pop("base")
+        return load_scenario((base if isinstance(base, dict) else {"base": base}) | own | values)
     return load_scenario(scenario, vary=None, **values)
 
 

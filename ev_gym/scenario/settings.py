@@ -15,6 +15,7 @@ from .habits import Habits
 from .products import Product
 from .vehicles import VehicleType, WithinRanges
 
+MAX_EVS = 5_000_000
 MAX_STEPS = 3_000_000
 MAX_COUNTS = 150_000_000  # kept from the reports: one for each mode and SOC level
 _REPORT_PERIOD_S = 300
@@ -44,7 +45,7 @@ class Scenario(WithinRanges):
     product: Product | None = None  # with one, the task is EVReserve-v0
 
     # Size and time
-    n_evs: Count = Field(10_000, ge=1, le=5_000_000)
+    n_evs: Count = Field(10_000, ge=1, le=MAX_EVS)
     n_bins: Count = Field(10, ge=1, le=200)
     step_s: Number = Field(15, ge=1, le=3600)
     report_period_s: Number = Field(default_factory=_usual_report_period_s, gt=0, le=366 * 86_400)

@@ -7,7 +7,8 @@ import numpy as np
 from ..data.records import SessionLog, hours_of
 from ..support.errors import InputError
 from .coverage import replayable_days
-from .settings import Scenario
+from .files import log_of
+from .settings import MAX_EVS, Scenario
 
 MAX_SESSIONS = 64_000_000
 LONGEST_STAY_H = 366 * 24
@@ -40,6 +41,15 @@ def count_sessions(scenario: Scenario, log: SessionLog | None) -> int:
     come = np.searchsorted(np.sort(log.plug_in_h), start_h + scenario.duration_h)
     gone = np.searchsorted(np.sort(log.plug_in_h + log.stay_h), start_h, side="right")
     return scenario.sessions.scale * int(np.max(come - gone))
+
+
+def sessions_a_day(scenario: Scenario) -> int:
+    """`n_evs`; or in a replay, the mean over the dates that the seed picks from, or over all."""
+    if not (scenario.sessions and scenario.sessions.replay and (log := log_of(scenario))):
+        return scenario.n_evs
+    days = replayable_days(scenario, log)
+    mean = np.isin(log.plug_in_h // 24, days).sum() / len(days)
+    return int(np.clip(round(mean * scenario.sessions.scale), 1, MAX_EVS))
 
 
 def check_size(scenario: Scenario, log: SessionLog | None) -> None:

@@ -83,12 +83,12 @@ class DispatchLean(Decoded, RecordConstructorArgs):
 class DispatchCorrection(Decoded, RecordConstructorArgs):
     """The action corrects the change in power that the paper's rule asks for. Zero is that rule.
 
-    The unit is `reach` (0.02) of the connected rated power. The action is one number of up to 1 unit.
+    The unit is `reach` (0.02) of the connected rated power, and the action up to 1 of those.
 
     Observation: for each of the last `memory_steps` (4) steps, newest first, the reference less the
-    meter; then likewise the reference less the model's power, the reference's change, and the change
-    asked for. Then twice the shares charging, idle, discharging, full and forced; the request, in
-    fives of the unit; `connected`; and `report_age`.
+    meter; then likewise the reference less the model's power, the reference's change, and the
+    change asked for. Then twice the shares charging, idle, discharging, full and forced; the
+    request in fives of the unit; `connected`; and `report_age`.
 
     Reward: that of the environment, over `reach`.
     """

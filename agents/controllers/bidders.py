@@ -1,0 +1,57 @@
+"""Controllers for the reserve market that follow a plain rule."""
+
+import numpy as np
+
+from ev_gym import Episode, ReserveObservation
+from ev_gym.toolkit import market
+
+from ..task import Controller, Policy, Task
+from .rehearsal import learnt, rehearse
+
+AIMED_SHORT = 0.8 * market.MOST_SHORT  # rehearsed days are few, and differ from those to come
+_CHEAP_WITHIN_H = 8
+
+
+def bid_nothing(task: Task) -> Policy:
+    return lambda observation: np.array([-1.0, 0.0])
+
+
+def smart_charging(task: Task) -> Policy:
+    """Bid nothing. Charge hard in the cheapest of the coming hours, and hardly in the dearest."""
+
+    def policy(observation: np.ndarray) -> np.ndarray:
+        seen = ReserveObservation(observation)
+        prices = seen.energy_prices[: int(np.clip(24 * seen.time_left + 0.5, 1, _CHEAP_WITHIN_H))]
+        dearer = np.mean(prices > prices[0]) + np.mean(prices == prices[0]) / 2
+        least = min(seen.hold_upper, 0)
+        return seen.action(0, least + dearer**2 * (seen.hold_lower - least))
+
+    return policy
+
+
+def steady(task: Task) -> Policy:
+    """From the centre, offer the largest fixed share of the room that qualifies on other days."""
+    return offering(learnt(task, _largest_share))(task)
+
+
+def offering(share: float) -> Controller:
+    return lambda task: lambda observation: np.array([2 * share - 1, 0])
+
+
+def _largest_share(task: Task) -> float:
+    share = 0.7
+    for round_number in range(2):  # a larger bid is called for more energy, which moves the room
+        share = min(share * safe_factor(rehearse(task, offering(share), round_number)), 1)
+    return share
+
+
+def safe_factor(episodes: list[Episode]) -> float:
+    """The factor on all bids with which they would have been short as often as aimed."""
+    bids_kw, rooms_kw, delivered_kw = (
+        np.concatenate([(episode.blocks or {})[name] for episode in episodes])
+        for name in ("bid_kw", "room_kw", "delivered_kw")
+    )
+    if not (offered := bids_kw > 0).any():
+        return 1.0
+    factors = (rooms_kw * (delivered_kw > 0))[offered] / bids_kw[offered]
+    return float(np.quantile(factors, AIMED_SHORT, weights=bids_kw[offered], method="inverted_cdf"))

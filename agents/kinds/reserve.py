@@ -1,0 +1,89 @@
+"""Selling reserve."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gymnasium.spaces import Box
+
+from ev_gym import Episode, EVReserveEnv, Scenario
+from ev_gym.toolkit import market
+
+from ..metrics import RESERVE_METRICS
+from .kind import Column, Kind, Scores, Trace
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TRACE_POINTS = 720
+
+
+class Reserve(Kind):
+    name, environment_id, vec_env = "reserve", "EVReserve-v0", "EVReserveVecEnv"
+    metrics = RESERVE_METRICS
+    ranked_by, heading, higher_is_better = "profit", "profit", True
+    qualified_by = ("short_share",)
+    columns = (
+        Column("income", "income", "is from reserve, less penalties"),
+        Column("energy", "energy", "is what buying and selling it gains against the mean price"),
+        Column("wear", "wear", "is for discharging"),
+        Column("shortfall", "shortfall", "is for what drivers lack"),
+        Column("mean_bid_kw", "bid", "is the mean in kW"),
+        Column("short_share", "short", "is the % of blocks short, weighed by bid", ".1f", 100),
+    )
+    baseline = "steady"
+    controllers = "ev_agents.controllers:BIDDERS"
+    picture_caption = "The bids about the baseline, within the hold limits"
+
+    def claims(self, scenario: Scenario) -> bool:
+        return scenario.product is not None
+
+    def environment(self, scenario: Scenario, **arguments: Any) -> EVReserveEnv:
+        return EVReserveEnv(scenario, **arguments)
+
+    def spaces(self, n_bins: int) -> tuple[Box, Box]:
+        return market.observation_space(n_bins), market.action_space(n_bins)
+
+    def unit(self, scenario: Scenario) -> str:
+        return market.currency_of(scenario)
+
+    def notes(self, scenario: Scenario) -> list[str]:
+        return market.notes_on(scenario)
+
+    def summary(self, episodes: Sequence[Scores]) -> Scores:
+        """The seeds' blocks are pooled."""
+        bids_kw = np.array([episode["mean_bid_kw"] for episode in episodes])
+        short_kw = bids_kw @ [episode["short_share"] for episode in episodes]
+        return {**super().summary(episodes), "short_share": float(short_kw / (bids_kw.sum() or 1))}
+
+    def objection(self, summary: Scores) -> str | None:
+        if summary["short_share"] <= market.MOST_SHORT:
+            return None
+        share = summary["short_share"]
+        return f"{share:.1%} of its blocks are short, and at most {market.MOST_SHORT:.0%} may be."
+
+    def trace(self, episode: Episode) -> Trace:
+        series, stride = episode.series, -(-episode.scenario.n_steps // _TRACE_POINTS)
+        names = (
+            "time_h",
+            "hold_lower_kw",
+            "hold_upper_kw",
+            "baseline_kw",
+            "capacity_kw",
+            "power_kw",
+        )
+        one_way = bool(episode.scenario.product and episode.scenario.product.direction == "up")
+        curves = {name: series[name][::stride].round(3).tolist() for name in names}
+        return curves | {"one_way": [float(one_way)]}
+
+    def pictures(self, traces: Sequence[Trace]) -> Iterator["Figure"]:
+        from ev_gym.drawing import draw_bids, new_figure
+
+        names = ("hold_lower_kw", "hold_upper_kw", "power_kw")
+        all_mw = np.array([[trace[name] for name in names] for trace in traces]) / 1000
+        margin_mw = 0.04 * np.ptp(all_mw) or 0.001
+        for trace in traces:
+            figure, axes = new_figure(1, 1, (4.6, 3))
+            draw_bids(axes, trace, bool(trace["one_way"][0]))
+            axes.set_ylim(all_mw.min() - margin_mw, all_mw.max() + margin_mw)
+            yield figure

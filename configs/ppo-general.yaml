@@ -1,0 +1,41 @@
+# PPO steering `predictive` every half hour: how it corrects at each step, and how it leans by SOC.
+version: 1
+algorithm: ppo
+seed: 0
+steps: 300000
+n_envs: 64
+
+options:
+  vary:
+    base: [paper, regulation, small, faulty, residential, workplace, realistic]
+training_options:
+  vary:
+    n_evs: [500, 1000, 2000, 5000]
+    base:
+    - paper
+    - paper
+    - faulty
+    - regulation
+    - residential
+    - workplace
+    - realistic
+    - {response_delay_s: {low: 2, high: 20}, min_dwell_s: 60}
+    - {base: regulation, broadcast_loss: 0.05, meter_noise: 0.001, min_dwell_s: 120}
+    - {base: realistic, response_delay_s: {low: 10, high: 60}, min_dwell_s: 300}
+
+action: {kind: steering, period_s: 1800}
+reward: relative
+
+network: [64, 64]
+learning_rate: 7e-4
+final_learning_rate: 2e-5
+hyperparameters:
+  gamma: 0.95        # a lean pays off hours later
+  gae_lambda: 0.8
+  n_steps: 48        # one day
+  batch_size: 384
+  n_epochs: 6
+  policy_kwargs: {log_std_init: -1.2}
+
+evaluate_every: 50000
+evaluation_episodes: 56

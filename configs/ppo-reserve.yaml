@@ -1,0 +1,27 @@
+# PPO choosing each block's bid and baseline in the reserve market.
+version: 1
+algorithm: ppo
+seed: 0
+steps: 400000
+n_envs: 32
+
+scenario: reserve
+training_options:    # quicker, and the policy carries over
+  n_evs: 1500
+  step_s: 60
+  product: {base: fcr-n, step_kw: 0}
+  penalty: 6         # with the market's own, it pays to be short too often to qualify
+
+network: [64, 64]
+learning_rate: 1e-3
+final_learning_rate: 2e-5
+hyperparameters:
+  gamma: 0.97
+  gae_lambda: 0.8
+  n_steps: 72        # three days
+  batch_size: 384
+  n_epochs: 6
+  policy_kwargs: {log_std_init: -1.5}
+
+evaluate_every: 50000
+evaluation_episodes: 32
