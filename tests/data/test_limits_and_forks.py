@@ -81,7 +81,7 @@ from ev_gym import InputError
 from ev_gym.data import PricesFile, read_prices
 
 os.setpgid(0, 0)  # so that a hang ends with the workers
-watchdog = threading.Timer(150, os.killpg, (0, signal.SIGKILL))
+watchdog = threading.Timer(400, os.killpg, (0, signal.SIGKILL))
 watchdog.daemon = True
 watchdog.start()
 

@@ -167,7 +167,8 @@ def test_prices_in_utc_alone_are_warned_of_and_ends_are_moved_to_starts(read):
 
 
 def test_hours_as_a_spreadsheet_counts_them(read):
-    prices = read("HourUTC,HourDK,SpotPriceEUR\n45463,45463.083333,30\n45463.041667,45463.125,40")
+    rows = [f"{45463 + h / 24:.6f},{45463 + (h + 2) / 24:.6f},{30 + 10 * h}" for h in range(3)]
+    prices = read("\n".join(["HourUTC,HourDK,SpotPriceEUR", *rows]))
     assert list(prices.means(day_of("2024-06-20"), [2, 3, 4])) == [30, 40]
 
 

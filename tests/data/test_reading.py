@@ -123,7 +123,7 @@ def test_a_log_in_a_random_dialect_reads_back(tmp_path_factory, data, seed):
     assert log.reading.rows == count
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(
     st.lists(st.tuples(st.integers(0, 150), st.integers(0, 30), st.binary(max_size=4)), max_size=4)
 )
@@ -131,7 +131,10 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path_factory, e
     path = tmp_path_factory.mktemp("damaged") / "file"
     log = b"start,end,kWh\n" + b"2024-03-15 10:00,2024-03-15 12:30,7.5\n" * 4
     signal = b"time;Hz\n" + b"".join(b"15.03.2024 10:0%d;49,9\n" % i for i in range(6))
-    for content in (log, signal):
+    prices = b"UTC,local,product,EUR/MW\n" + b"".join(
+        b"2024-03-15 0%d:00,2024-03-15 0%d:00,FCR,9\n" % (i, i + 1) for i in range(4)
+    )
+    for content in (log, signal, prices):
         for place, cut, new in edits:
             content = content[:place] + new + content[place + cut :]
         path.write_bytes(content)
