@@ -45,7 +45,9 @@ def durations(table: Table) -> list[Column]:
         column
         for column in table.columns
         if column.kind not in ("date", "moment")
-        and not column.header.says(f"{words.MONEY}|{words.OFFSET}|category|day ahead")
+        and not column.header.says(
+            f"{words.MONEY}|{words.OFFSET}|{words.HOUR_STAMP}|category|day ahead"
+        )
         and any(cell[0].isdigit() or cell[0] == "P" for cell in column.sample)
         and (
             column.header.says(words.DURATION)

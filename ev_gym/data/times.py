@@ -13,7 +13,7 @@ from .cells import CLOCK_PART, RESPELLINGS, Date, kind_of, parse_clock, parse_da
 from .options import DURATION_UNITS, DataFile
 from .records import hours_of
 from .table import Column
-from .vocabulary import END, ENERGY, METER, START, TIME, UTC
+from .vocabulary import END, ENERGY, HOUR_STAMP, METER, START, TIME, UTC
 
 DAY_S = 86_400
 _EXCEL_DAYS_TO_1970 = 25_569
@@ -43,7 +43,7 @@ def counts_time(column: Column) -> bool:
     if column.kind != "number":
         return False
     typical = _typical(_as_floats(column.sampled.cells))
-    if column.header.says(r"^hour ?(?!s\b)\w"):  # as in HourUTC
+    if column.header.says(HOUR_STAMP):
         return typical > 30_000
     if column.header.says(f"{TIME}|{START}|{END}") and not column.header.says(
         f"{METER}|{ENERGY}|wh"

@@ -30,6 +30,7 @@ NOT_ACTUAL = rf"{STATED}|modif|updat|export"
 LOCAL = r"lo[ck]al"
 UTC = r"(utc|gmt)\b"
 TIME = r"time|date|stamp|epoch|unix|zeit|datum|temps|heure|fecha|hora|\bora\b|tid\b|tijd|aika|czas"
+HOUR_STAMP = r"^hour ?(?!s\b)\w"  # as in HourUTC
 ELAPSED = rf"{TIME}|elapsed|second|^[ts]\b"
 TIMEZONE = r"time ?zone|\btz\b|zeitzone|fuseau|tidssone"
 OFFSET = r"(utc|gmt|zone|tz|time) ?offset|^offset( from)?( utc| gmt)?( [a-z]+)?$"
