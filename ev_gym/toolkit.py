@@ -10,6 +10,7 @@ from .env import roll_out
 from .reference.steps import BLOCK_H
 from .reserve import trade
 from .scenario import ScenarioSource, builtin_names, load_scenario, log_of, prices_of, signal_of
+from .scenario.coverage import replayable_days
 from .scenario.files import without_contents
 from .scenario.fitting import fit_habits, statistics
 from .scenario.loading import anchor_paths
@@ -55,6 +56,7 @@ __all__ = [  # noqa: RUF022
     "BLOCK_H",
     "anchor_paths",
     "count_sessions",
+    "replayable_days",
     "sessions_a_day",
     "without_contents",
     "fit_habits",

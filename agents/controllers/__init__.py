@@ -10,6 +10,7 @@ from ..policies.network import NetworkPolicy
 from ..task import Controller
 from . import bidders, rules
 from .mpc import mpc
+from .planner import planner
 
 _SHIPPED = Path(__file__).parents[1] / "policies"
 
@@ -46,4 +47,5 @@ BIDDERS = {
     "uncontrolled": BuiltIn(bidders.bid_nothing, {"broadcast_loss": 1}),
     "smart-charging": BuiltIn(bidders.smart_charging),
     "steady": BuiltIn(bidders.steady),
+    "planner": BuiltIn(planner),
 }

@@ -1,6 +1,5 @@
 """A policy that both Python and the engine can call."""
 
-import functools
 import pkgutil
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..spaces.observation import N_EXTRAS
 from ..spaces.states import n_inputs, n_states
-from ..support.compiling import address_of, bound_to, compiled
+from ..support.compiling import Linked, compiled, linked
 from ..support.errors import InputError
 from ..support.intrinsics import call
 
@@ -35,7 +34,7 @@ class CompiledPolicy:
         self.parameters = np.array(parameters, np.float32, ndmin=2)
         self.memory = np.array(memory, np.float64, ndmin=2)
         for place, function in self.links.items():
-            self.memory[:, place] = _linked(function)[0]
+            self.memory[:, place] = _linked(function).address
         self.inputs = np.zeros((len(self.memory), n_inputs(n_bins)), np.float32)  # the last u
         self.address, self._call = _linked(decide)
         self._shape = (n_states(n_bins) + N_EXTRAS,)
@@ -69,7 +68,7 @@ class CompiledPolicy:
             np.array(observations, np.float32, order="C"),
             np.empty((len(observations), size), np.float32),
         )
-        _decide_each(_linked(function)[0], self.parameters, self.memory, seen, rows)
+        _decide_each(_linked(function).address, self.parameters, self.memory, seen, rows)
         return rows
 
     def check_fit(self, fleets: int, observation_size: int) -> None:
@@ -95,11 +94,9 @@ def _rebuilt(name: str, n_bins: int, parameters: Any, memory: Any, links: Any) -
     return CompiledPolicy(pkgutil.resolve_name(name), n_bins, parameters, memory, functions)
 
 
-@functools.cache
-def _linked(decide: Any) -> tuple[int, Any]:
+def _linked(decide: Any) -> Linked:
     single, double = np.zeros(0, np.float32), np.zeros(0)
-    arguments = single, double, single, single
-    return address_of(decide, *arguments), bound_to(decide, *arguments)
+    return linked(decide, single, double, single, single)
 
 
 @compiled

@@ -8,7 +8,7 @@ from gymnasium.error import ResetNeeded
 
 from ..control.policy import CompiledPolicy
 from ..spaces.action import NOT_FINITE
-from ..support.compiling import allocating
+from ..support.compiling import allocating, linked
 from ..support.errors import InputError
 from ..support.intrinsics import call
 from ..support.threads import share_out, threads_for
@@ -49,11 +49,11 @@ class Batch:
             np.zeros(count, int),
             min(steps, left),
         )
-        work = partial(
-            _roll_out,
+        arguments = (
             *(self._handles, first.step_address, policy.address),
             *(policy.parameters, policy.memory, policy.inputs, observations, outcomes, done),
         )
+        work = partial(linked(_roll_out, *arguments, 0, 0, 0).call, *arguments)
         if self._shares_tiles:
             for _ in range(steps):
                 outcomes[REWARD] += first.memory.history[

@@ -15,7 +15,7 @@ from ..reference import draw_reference
 from ..scenario import Scenario, draw_scenario
 from ..spaces import action, states
 from ..spaces import observation as at
-from ..support.compiling import address_of, bound_to
+from ..support.compiling import linked
 from ..support.errors import InputError
 from ..support.threads import share_out, threads_for
 from . import step as parts
@@ -100,10 +100,9 @@ class Simulation:
         """Find the compiled code, which lies elsewhere in each process."""
         plant = self.memory.plant
         self.handle = handle_to(self.memory)
-        arguments = self.handle, self.memory.observation, parts.WHOLE
-        self.step_address = address_of(parts.step, *arguments)
-        self._step = partial(bound_to(parts.step, *arguments), self.handle)
-        self._advance = partial(bound_to(access.link(plant, self.scenario), plant, 0, 0), plant)
+        step = linked(parts.step, self.handle, self.memory.observation, parts.WHOLE)
+        self.step_address, self._step = step.address, partial(step.call, self.handle)
+        self._advance = partial(access.link(plant, self.scenario).call, plant)
         peak = int(self.memory.constants["peak_connected"][0])
         self.shares_tiles = threads_for(peak, self.threads) > 1
 

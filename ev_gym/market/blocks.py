@@ -20,7 +20,7 @@ def blocks_of(scenario: Scenario, product: Product) -> Blocks:
     return Blocks(edges, np.diff(edges) == length)
 
 
-def rounded_bid_kw(bid_kw: float, product: Product) -> float:
+def rounded_bid_kw(bid_kw: Any, product: Product) -> Any:
     step_kw = product.step_kw
     return (bid_kw + 1e-6) // step_kw * step_kw if step_kw else bid_kw
 

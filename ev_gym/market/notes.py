@@ -6,10 +6,14 @@ LEFT_OUT = (
     "The products are in the style of real ones. Gate closure, prequalification, activation "
     "payments, tariffs and taxes are left out, and the fleet takes prices as given."
 )
+_HOME_CURRENCIES = {"gb-dr-low": "GBP", "pjm": "USD"}
 
 
 def currency_of(scenario: Scenario) -> str:
-    return next((file.currency for file in prices_of(scenario) if file and file.currency), "EUR")
+    """That of the price files; if they name none, that of the product's own market."""
+    files = [file for file in prices_of(scenario) if file]
+    home = _HOME_CURRENCIES.get(scenario.product.base if scenario.product and files else "", "EUR")
+    return next((file.currency for file in files if file.currency), home)
 
 
 def slowness(scenario: Scenario) -> str | None:

@@ -4,21 +4,21 @@ import numpy as np
 
 from ..scenario import Scenario
 from ..spaces.states import FORCED
-from ..support.compiling import address_of, compiled
+from ..support.compiling import Linked, compiled, linked
 from .holding import hold_limits_for
 from .layout import NOBODY, TILE, TILE_BITS, Plant, mode_of
 from .reports import survey_for
 from .vehicles import advance_for
 
 
-def link(plant: Plant, scenario: Scenario) -> object:
+def link(plant: Plant, scenario: Scenario) -> Linked:
     """Point the plant at the code for its effects, in this process. Return its `advance`."""
     lag, curve = scenario.lags or None, scenario.follows_curves or None
-    advance, counts = advance_for(lag, curve), np.zeros(0, np.int32)
-    plant.scalars["advance"] = address_of(advance, plant, 0, 0)
-    plant.scalars["survey"] = address_of(survey_for(curve), plant, counts, counts)
+    advance, counts = linked(advance_for(lag, curve), plant, 0, 0), np.zeros(0, np.int32)
+    plant.scalars["advance"] = advance.address
+    plant.scalars["survey"] = linked(survey_for(curve), plant, counts, counts).address
     if scenario.product:
-        plant.scalars["hold"] = address_of(hold_limits_for(lag), plant, np.zeros(2))
+        plant.scalars["hold"] = linked(hold_limits_for(lag), plant, np.zeros(2)).address
     return advance
 
 

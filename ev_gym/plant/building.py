@@ -9,6 +9,7 @@ from ..scenario import Scenario
 from ..spaces.states import CHARGING, FORCED, IDLE, n_codes
 from ..support.compiling import compiled, inner
 from . import layout
+from .gather import LEAST_ROWS
 from .holding import OBEY_WITHIN_S
 from .layout import NOBODY, Plant, code_of
 
@@ -24,7 +25,7 @@ def build_plant(scenario: Scenario, fleet: Fleet, peak: int, rng: np.random.Gene
         events=np.full(2 * scenario.n_steps + 2, NOBODY, np.int32).view(layout.EVENTS),
         tiles=aligned_zeros((n_tiles,), layout.VEHICLE_TILE),
         sums=np.zeros(n_tiles, layout.SUMS),
-        limits=np.zeros((n_codes(scenario.n_bins), 2), np.int32),
+        limits=np.zeros((max(n_codes(scenario.n_bins), LEAST_ROWS), 2), np.int32),
         scratch=aligned_zeros((n_tiles, 2, layout.LANES), np.dtype(np.int32)),
     )
     units = plant.scalars["full"][0] / (scenario.soc_max - scenario.soc_min)

@@ -8,7 +8,7 @@ from numba import float32, int32
 
 from ..spaces.states import CHARGING, DISCHARGING, FORCED
 from ..support.compiling import compiled, inner
-from ..support.intrinsics import pick
+from ..support.intrinsics import pick, use_whole_vectors
 from .layout import Plant, mode_of, seated_in, tiles_in_use
 from .vehicles import Effect, gain_of, steps_since
 
@@ -35,6 +35,7 @@ def hold_limits_for(lag: Effect) -> Any:
 
 @inner
 def _sums(tile: Any, count: int, now: Any, lag: Effect) -> tuple[int, int, int]:
+    use_whole_vectors()
     step, full, beyond_full = int32(now.step), int32(now.full), float32(now.beyond_full)
     endurance, each, zero = (
         float32(now.endurance_steps),

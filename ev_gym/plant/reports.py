@@ -8,7 +8,7 @@ from numba import float32, int32, uint32
 
 from ..spaces.states import CHARGING, DISCHARGING, FORCED, IDLE
 from ..support.compiling import compiled, inner
-from ..support.intrinsics import pick
+from ..support.intrinsics import pick, use_whole_vectors
 from .draws import key_for, normal_draw
 from .layout import Plant, code_of, mode_of, seated_in, tiles_in_use
 from .vehicles import Effect, gain_of, power_of
@@ -47,6 +47,7 @@ def survey_for(curve: Effect) -> Any:
 @inner
 def _add_powers(tile: Any, count: int, now: Any, curve: Effect) -> None:
     """Ratings; or, along a curve, present powers, since many then draw far less."""
+    use_whole_vectors()
     full, beyond_full = int32(now.full), float32(now.beyond_full)
     charging = forced = discharging = takes = gives = int32(0)
     for i in range(count):

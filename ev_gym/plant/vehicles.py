@@ -16,9 +16,9 @@ from numba import float32, int32, uint32
 
 from ..spaces.states import CHARGING, DISCHARGING, FORCED, IDLE
 from ..support.compiling import compiled, inner
-from ..support.intrinsics import pick
+from ..support.intrinsics import pick, use_whole_vectors
 from .draws import STRIDE, key_for, uniform_draw
-from .gather import WIDTH, gather_pairs
+from .gather import gather_pairs
 from .layout import DRAW_BITS, TILE_BITS, Plant, code_of, mode_of, seated_in
 
 Effect = bool | None
@@ -27,8 +27,8 @@ Effect = bool | None
 @inner
 def broadcast(plant: Plant, odds: np.ndarray, state_of: np.ndarray) -> None:
     """Give each code two limits: a draw below the first means charge, from the second discharge."""
-    heard, top_level = 1 - plant.scalars[0].broadcast_loss, len(plant.limits) // 4 - 1
-    for code in range(len(plant.limits)):
+    heard, top_level = 1 - plant.scalars[0].broadcast_loss, len(state_of) // 4 - 1
+    for code in range(len(state_of)):
         state, level, mode = uint32(state_of[code]), code >> 2, mode_of(code)
         # Missing a broadcast at random is the same as switching less often.
         charge = heard * odds[state, 0] + (1 - heard) * (mode == CHARGING)
@@ -42,12 +42,12 @@ def broadcast(plant: Plant, odds: np.ndarray, state_of: np.ndarray) -> None:
 def advance_for(lag: Effect, curve: Effect) -> Any:
     def advance(plant: Plant, first: int, last: int) -> None:
         """Switch and move the vehicles of these tiles, and leave each tile's `sums`."""
+        use_whole_vectors()
         now, scratch = plant.scalars[0], plant.scratch[first]
         key = key_for(now.switching_seed, now.step)
         for index in range(first, last):
             tile, count, sums = plant.tiles[index], seated_in(plant, index), plant.sums[index]
-            for i in range(0, count, WIDTH):
-                gather_pairs(plant.limits, tile.code, i, scratch[0], scratch[1])
+            gather_pairs(plant.limits, tile.code, count, scratch[0], scratch[1])
             sums.switches = _switch(tile, count, now, scratch, key, index << TILE_BITS, lag, curve)
             _move(tile, count, now, sums, lag, curve)
 
@@ -59,6 +59,7 @@ def _switch(
     tile: Any, count: int, now: Any, limits: Any, key: int, slot: int, lag: Effect, curve: Effect
 ) -> int:
     """Leave each vehicle's mode for this step in `code`, and count those that obeyed a change."""
+    use_whole_vectors()
     step, dwell = int32(now.step), float32(now.dwell_steps)
     full, beyond_full = int32(now.full), float32(now.beyond_full)
     switches, counter = int32(0), uint32(slot * STRIDE)
@@ -96,6 +97,7 @@ def _switch(
 @inner
 def _move(tile: Any, count: int, now: Any, sums: Any, lag: Effect, curve: Effect) -> None:
     """Move each SOC, and add up the power, both bounds and the SOC given up."""
+    use_whole_vectors()
     step, bin_bits, v2g = int32(now.step), now.bin_bits, int32(now.v2g)
     full, beyond_full = int32(now.full), float32(now.beyond_full)
     taken = given = upper = lower = drained_high = drained_low = int32(0)

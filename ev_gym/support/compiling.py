@@ -1,7 +1,7 @@
-"""Numba's decorators, and two ways to call what they compile."""
+"""Numba's decorators, and quick ways to call what they compile."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numba
 
@@ -33,14 +33,21 @@ def inner(function: Function) -> Function:
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
-def bound_to(function: Any, *arguments: Any) -> Callable[..., Any]:
-    """`function` for exactly these arguments' types. It skips their matching, and all checks."""
-    return function.compile(tuple(map(numba.typeof, arguments)))
+class Linked(NamedTuple):
+    """A function for one set of argument types. Neither way of calling it checks them."""
+
+    address: int  # for `intrinsics.call`, in this process only
+    call: Callable[..., Any]  # for Python
 
 
-def address_of(function: Any, *arguments: Any) -> int:
-    """Where `intrinsics.call` finds `function` in this process, for these arguments' types."""
-    kinds = tuple(map(numba.typeof, arguments))
-    function.compile(kinds)
-    result = function.overloads[kinds]
-    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+_LINKED: dict[Any, Linked] = {}
+
+
+def linked(function: Any, *examples: Any) -> Linked:
+    """`function` for the types of `examples`, which must be the same whenever it is asked for."""
+    if function not in _LINKED:  # finding a record's type takes longer than a small reset
+        kinds = tuple(map(numba.typeof, examples))
+        call, result = function.compile(kinds), function.overloads[kinds]
+        address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+        _LINKED[function] = Linked(address, call)
+    return _LINKED[function]

@@ -15,8 +15,19 @@ def pick(context: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
 
 
 @intrinsic
+def use_whole_vectors(context: Any) -> Any:
+    """For the calling function alone. On Intel's AVX-512, LLVM would use half of each register."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        for name in ("prefer-vector-width", "min-legal-vector-width"):
+            set.add(builder.function.attributes, f'"{name}"="512"')  # llvmlite's `add` knows neither
+
+    return types.void(), generate
+
+
+@intrinsic
 def call(context: Any, address: Any, arguments: Any) -> Any:
-    """Call what `address_of` found, with a tuple of arguments of the very types given there.
+    """Call what `linked` found, with a tuple of arguments of the very types given there.
 
     The two sides then compile apart: each once, and only if it is used. Any result is dropped.
     """

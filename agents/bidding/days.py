@@ -1,0 +1,46 @@
+"""The days that bids are fitted to, and those that are held out to try them."""
+
+import datetime
+from typing import NamedTuple
+
+from ev_gym import InputError, Scenario
+from ev_gym.toolkit import load_scenario, log_of, market, replayable_days
+
+DAY_TYPES = ("weekday", "weekend")
+_HELD_OUT_WEEK = 4
+_FIRST_SEED = 2**40  # apart from the leaderboard's, validation's and training's
+_EPOCH = datetime.date(1970, 1, 1)
+
+
+class Day(NamedTuple):
+    scenario: Scenario
+    seed: int
+    day_type: str | None  # None where all days are alike
+    held_out: bool
+
+
+def days_of(scenario: Scenario, weeks: int) -> list[Day]:
+    """The latest weeks of the log, as logged; or without one, as many seeds."""
+    if scenario.n_steps * scenario.step_s < 86_400 - scenario.step_s or scenario.duration_h > 24:
+        raise InputError(
+            f"Bids are for a whole day, and the episode lasts {scenario.duration_h:g} h. "
+            "Leave duration_h unset, and give a signal that covers 24 h."
+        )
+    if not (scenario.sessions and (log := log_of(scenario))):
+        return [Day(scenario, _FIRST_SEED + n, None, _is_held_out(n)) for n in range(7 * weeks)]
+    file, dates = scenario.sessions, replayable_days(scenario, log)
+    first, days = int(max(dates[0], dates[-1] + 1 - 7 * weeks)), []
+    for date in range(first, int(dates[-1]) + 1):
+        # A date with nobody there is more likely a gap in the log than an empty site.
+        if log.overlapping(24 * date + scenario.start_h, 24).any():
+            played = {"replay": _EPOCH + datetime.timedelta(date), "first_date": None, "last_date": None}
+            own = load_scenario(scenario, sessions=file.model_copy(update=played))
+            day_type = DAY_TYPES[int(market.is_weekend(date))]
+            days.append(Day(own, _FIRST_SEED + date, day_type, _is_held_out(date - first)))
+    if all(day.held_out for day in days):
+        raise InputError(f"No session lies in a day from hour {scenario.start_h:g}. Give a longer log.")
+    return days
+
+
+def _is_held_out(number: int) -> bool:
+    return number // 7 % _HELD_OUT_WEEK == _HELD_OUT_WEEK - 1

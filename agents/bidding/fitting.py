@@ -1,0 +1,91 @@
+"""Finding a bid and a baseline shift for each block, such that it is delivered often enough.
+
+Simulate, bid a low quantile of each block's room, and simulate again, as the bids move the room.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ev_gym.toolkit import market
+
+from .days import Day
+from .playing import Offers, Plan, Played, Player, column
+
+# Baselines to try, as the second entry of the action: from the centre towards charging early.
+_LEANINGS = (0.0, -0.5, -0.65)
+_EVERY = 3  # of the days serve to choose among those
+_FINAL_ROUNDS = 2
+
+
+def days_to_play(days: Sequence[Day]) -> int:
+    """How many `fit` plays, for a progress bar."""
+    return (3 * len(_LEANINGS) + 2) * len(_spread(days)) + (_FINAL_ROUNDS + 1) * len(days)
+
+
+def fit(player: Player, days: Sequence[Day], reliability: float) -> tuple[Plan, list[Played]]:
+    """The plan, and the fitted days played under it."""
+    few = _spread(days)
+    shifts = [_shifts_of(player.acting((0.2, leaning), few)) for leaning in _LEANINGS]
+    shifts.append({day_type: 0 * shift_kw for day_type, shift_kw in shifts[0].items()})
+
+    def tried(shift_kw: dict[str | None, np.ndarray]) -> tuple[float, Plan]:
+        plan: Plan = {day_type: Offers(0 * each, each) for day_type, each in shift_kw.items()}
+        plan = bid_for(plan, player.under(plan, few), reliability, caution=0.8)
+        return column(player.under(plan, few), "profit").sum(), plan
+
+    plan = max(map(tried, shifts), key=lambda pair: pair[0])[1]
+    for final_round in range(_FINAL_ROUNDS):
+        better = bid_for(plan, player.under(plan, days), reliability)
+        plan = _lower_of(plan, better) if final_round else better  # so that it cannot swing
+    # Where there is nothing to sell, there is no reason to leave the schedule.
+    plan = {key: Offers(bid_kw, shift_kw * bid_kw.any()) for key, (bid_kw, shift_kw) in plan.items()}
+    return plan, player.under(plan, days)
+
+
+def bid_for(plan: Plan, played: Sequence[Played], reliability: float, caution: float = 1) -> Plan:
+    """The same shifts, with the bids that these days would have allowed."""
+    product = played[0].day.scenario.product
+    assert product
+    bids = {key: caution * safe_room_kw(of_type(played, key), reliability) for key in plan}
+    return {
+        key: Offers(market.rounded_bid_kw(bids[key], product), offers.shift_kw)
+        for key, offers in plan.items()
+    }
+
+
+def safe_room_kw(played: Sequence[Played], reliability: float) -> np.ndarray:
+    """For each block, what a new day like these reaches with that probability, or their least."""
+    scenario = played[0].day.scenario
+    assert scenario.product
+    followed = column(played, "score") >= scenario.min_score
+    rooms_kw = np.sort(column(played, "room_kw") * followed, axis=0)
+    # A new day is as likely to fall into any of the n + 1 gaps between n days.
+    rank = max(int((len(played) + 1) * (1 - reliability) + 1e-9), 1)
+    return rooms_kw[rank - 1] * market.blocks_of(scenario, scenario.product).whole
+
+
+def _spread(days: Sequence[Day]) -> list[Day]:
+    """Every third day of each type."""
+    by_type = ([day for day in days if day.day_type == key] for key in _types(days))
+    return [day for alike in by_type for day in alike[::_EVERY]]
+
+
+def _types(days: Sequence[Day]) -> list[str | None]:
+    return list(dict.fromkeys(day.day_type for day in days))
+
+
+def of_type(played: Sequence[Played], day_type: str | None) -> list[Played]:
+    return [each for each in played if each.day.day_type == day_type]
+
+
+def _shifts_of(played: Sequence[Played]) -> dict[str | None, np.ndarray]:
+    types = _types([each.day for each in played])
+    return {key: column(of_type(played, key), "shift_kw").mean(axis=0).round(1) for key in types}
+
+
+def _lower_of(plan: Plan, other: Plan) -> Plan:
+    return {
+        key: Offers(np.minimum(offers.bid_kw, other[key].bid_kw), offers.shift_kw)
+        for key, offers in plan.items()
+    }
