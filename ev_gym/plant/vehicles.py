@@ -131,7 +131,7 @@ def _move(tile: Any, count: int, now: Any, sums: Any, lag: Effect, curve: Effect
         soc = int32(soc + up - down)
 
         # At a limit it turns idle, unless its mode points away from that.
-        to_full, to_empty = int32(full - soc + pick(mode == DISCHARGING, v2g, 0)), soc
+        to_full, to_empty = np.add(int32(full - soc), pick(mode == DISCHARGING, v2g, 0)), soc
         if lag is not None:
             to_empty = pick(mode == CHARGING, 1, soc)
         stopped = min(to_full, to_empty) == pick(forced, -1, 0)
