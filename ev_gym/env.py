@@ -59,26 +59,25 @@ class EVAggregateEnv(FleetEnv):
     def step(self, action: np.ndarray) -> Step:
         if (simulation := self._running) is None:
             raise ResetNeeded(NOT_RUNNING)
-        steps, memory = simulation.step(as_action(action, self._action_shape)), simulation.memory
+        told = simulation.step(as_action(action, self._action_shape))
         if self.render_mode == "human":
             self.render()
         # Spelt out, because a literal dict is twice as quick as one zipped from INFO_KEYS.
-        row = memory.history[steps].tolist()
         info = {
-            "reference_kw": row[0],
-            "power_kw": row[1],
-            "upper_kw": row[2],
-            "lower_kw": row[3],
-            "model_power_kw": row[4],
-            "model_upper_kw": row[5],
-            "model_lower_kw": row[6],
-            "time_h": row[7],
-            "connected": int(row[8]),
-            "switches": int(row[9]),
-            "discharged_kwh": row[10],
-            "shortfall_kwh": row[11],
+            "reference_kw": told[1],
+            "power_kw": told[2],
+            "upper_kw": told[3],
+            "lower_kw": told[4],
+            "model_power_kw": told[5],
+            "model_upper_kw": told[6],
+            "model_lower_kw": told[7],
+            "time_h": told[8],
+            "connected": told[9],
+            "switches": told[10],
+            "discharged_kwh": told[11],
+            "shortfall_kwh": told[12],
         }
-        return memory.observation.copy(), row[12], False, steps == len(memory.history) - 1, info
+        return simulation.memory.observation.copy(), told[13], False, not told[0], info
 
     def episode(self) -> Episode:
         """A record of the episode so far."""

@@ -33,12 +33,18 @@ def days_of(scenario: Scenario, weeks: int) -> list[Day]:
     for date in range(first, int(dates[-1]) + 1):
         # A date with nobody there is more likely a gap in the log than an empty site.
         if log.overlapping(24 * date + scenario.start_h, 24).any():
-            played = {"replay": _EPOCH + datetime.timedelta(date), "first_date": None, "last_date": None}
+            played = {
+                "replay": _EPOCH + datetime.timedelta(date),
+                "first_date": None,
+                "last_date": None,
+            }
             own = load_scenario(scenario, sessions=file.model_copy(update=played))
             day_type = DAY_TYPES[int(market.is_weekend(date))]
             days.append(Day(own, _FIRST_SEED + date, day_type, _is_held_out(date - first)))
     if all(day.held_out for day in days):
-        raise InputError(f"No session lies in a day from hour {scenario.start_h:g}. Give a longer log.")
+        raise InputError(
+            f"No session lies in a day from hour {scenario.start_h:g}. Give a longer log."
+        )
     return days
 
 

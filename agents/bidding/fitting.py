@@ -39,7 +39,9 @@ def fit(player: Player, days: Sequence[Day], reliability: float) -> tuple[Plan, 
         better = bid_for(plan, player.under(plan, days), reliability)
         plan = _lower_of(plan, better) if final_round else better  # so that it cannot swing
     # Where there is nothing to sell, there is no reason to leave the schedule.
-    plan = {key: Offers(bid_kw, shift_kw * bid_kw.any()) for key, (bid_kw, shift_kw) in plan.items()}
+    plan = {
+        key: Offers(bid_kw, shift_kw * bid_kw.any()) for key, (bid_kw, shift_kw) in plan.items()
+    }
     return plan, player.under(plan, days)
 
 

@@ -48,7 +48,9 @@ class Player:
 
         return self._play(play, days)
 
-    def acting(self, action: Sequence[float], days: Sequence[Day], **options: float) -> list[Played]:
+    def acting(
+        self, action: Sequence[float], days: Sequence[Day], **options: float
+    ) -> list[Played]:
         def play(env: EVReserveEnv, day: Day) -> None:
             while not env.step(np.array(action))[2]:
                 pass

@@ -33,7 +33,9 @@ def write_study(done: Study, command: str, warnings: list[str], folder: Path) ->
         "held_out": figures(done.held_out),
         "uncontrolled_profit_per_day": figures(done.uncontrolled)["profit_per_day"],
         "per_session": drivers_costs(done),
-        "by_reliability": [{"reliability": key, **each} for key, each in done.by_reliability.items()],
+        "by_reliability": [
+            {"reliability": key, **each} for key, each in done.by_reliability.items()
+        ],
         "notes": notes,
         "command": command,
         "versions": versions(),
@@ -42,7 +44,14 @@ def write_study(done: Study, command: str, warnings: list[str], folder: Path) ->
     write_csv(folder / "bids.csv", bid_rows(done))
     write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
     views = {"parts": _parts(done), "curve": _curve(done), "bids": _bids(done)}
-    page = render("bidding/report.html.jinja", done=done, summary=summary, pictures=pictures, assumptions=wording.assumptions(done), **views)
+    page = render(
+        "bidding/report.html.jinja",
+        done=done,
+        summary=summary,
+        pictures=pictures,
+        assumptions=wording.assumptions(done),
+        **views,
+    )
     write_text(folder / "report.html", page)
 
 
@@ -53,13 +62,18 @@ def bid_rows(done: Study) -> list[dict[str, float | str]]:
         offers = done.plan.get(day_type) or done.plan.get(None) or (0 * starts_h, 0 * starts_h)
         for start_h, bid_kw, shift_kw in zip(starts_h, *offers, strict=True):
             numbers = {"start_h": start_h % 24, "bid_kw": bid_kw, "shift_kw": shift_kw}
-            rows.append({"day_type": day_type} | {k: round(float(v), 6) + 0 for k, v in numbers.items()})
+            rows.append(
+                {"day_type": day_type} | {k: round(float(v), 6) + 0 for k, v in numbers.items()}
+            )
     return rows
 
 
 def _bids(done: Study) -> View:
     rows = bid_rows(done)
-    half, header = len(rows) // 2, [f"{day} {what}" for day in DAY_TYPES for what in ("bid", "shift")]
+    half, header = (
+        len(rows) // 2,
+        [f"{day} {what}" for day in DAY_TYPES for what in ("bid", "shift")],
+    )
     cells = [
         [
             "{:02}:{:02}".format(*divmod(round(60 * float(pair[0]["start_h"])), 60)),
@@ -85,7 +99,10 @@ def _curve(done: Study) -> View:
             f"{100 * reliability:g}%",
             f"{each['delivered_share']:.0%}" if each["mean_bid_kw"] else "",
             f"{each['mean_bid_kw']:,.0f} kW",
-            *(wording.money(each[f"{name}_per_day"], done.scenario) for name in ("income", "profit")),
+            *(
+                wording.money(each[f"{name}_per_day"], done.scenario)
+                for name in ("income", "profit")
+            ),
         ]
         for reliability, each in done.by_reliability.items()
     ]

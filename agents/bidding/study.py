@@ -48,7 +48,9 @@ def study(scenario: Scenario, reliability: float, weeks: int) -> Study:
             bids = fitting.bid_for(plan, fitted, other)
             curve[other] = figures(player.under(_for_all(bids, judged), judged))
         uncontrolled = player.uncontrolled(judged)
-    return Study(scenario, reliability, plan, fitted, held_out, uncontrolled, dict(sorted(curve.items())))
+    return Study(
+        scenario, reliability, plan, fitted, held_out, uncontrolled, dict(sorted(curve.items()))
+    )
 
 
 def _for_all(plan: Plan, days: Sequence[Day]) -> Plan:
@@ -74,7 +76,9 @@ def figures(played: Sequence[Played]) -> Figures:
 def drivers_costs(done: Study) -> dict[str, float]:
     """For each session, against uncontrolled charging on the same days."""
     pairs = zip(done.uncontrolled, done.judged, strict=True)
-    lacking_kwh = np.concatenate([(free.wanted_kwh - own.wanted_kwh).clip(0) for free, own in pairs])
+    lacking_kwh = np.concatenate(
+        [(free.wanted_kwh - own.wanted_kwh).clip(0) for free, own in pairs]
+    )
     sessions, noticed_kwh = max(len(lacking_kwh), 1), lacking_kwh[lacking_kwh > _NOTICED_KWH]
     return {
         "shortfall_kwh": float(lacking_kwh.sum() / sessions),

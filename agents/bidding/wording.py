@@ -14,7 +14,9 @@ from .study import Study, figures
 
 def money(amount: float | None, scenario: Scenario) -> str:
     value = amount or 0.0
-    return f"{round(value, 2) + 0:,.{0 if abs(value) >= 100 else 2}f} {market.currency_of(scenario)}"
+    return (
+        f"{round(value, 2) + 0:,.{0 if abs(value) >= 100 else 2}f} {market.currency_of(scenario)}"
+    )
 
 
 def answer(done: Study) -> str:
@@ -80,7 +82,9 @@ def cautions(done: Study) -> list[str]:
             )
     usual = figures(done.uncontrolled)["profit_per_day"] or 0
     if own["mean_bid_kw"] and (own["profit_per_day"] or 0) < usual:
-        notes.append("At these prices and costs, selling reserve earns less than leaving the fleet alone.")
+        notes.append(
+            "At these prices and costs, selling reserve earns less than leaving the fleet alone."
+        )
     return notes
 
 
@@ -134,7 +138,8 @@ def _days(done: Study) -> str:
     return (
         f"The dates of {Path(file.path).name} from {dates[0]} to {dates[-1]} on which anybody was "
         f"connected: {counts}, as every fourth week."
-        + f" Each session counts {file.scale:,} times." * (file.scale > 1)
+        + f" Each session counts {file.scale:,} times."
+        * (file.scale > 1)
     )
 
 
@@ -143,7 +148,9 @@ def _source(file: Any, otherwise: str) -> str:
 
 
 def _span(scenario: Scenario, name: str) -> str:
-    laws = [law for _, law in scenario.laws(name)] if name in _BY_TYPE else [getattr(scenario, name)]
+    laws = (
+        [law for _, law in scenario.laws(name)] if name in _BY_TYPE else [getattr(scenario, name)]
+    )
     low, high = min(law.low for law in laws), max(law.high for law in laws)
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
 
@@ -157,7 +164,8 @@ def _vehicles(scenario: Scenario) -> str:
         f"Chargers of {_span(scenario, 'charge_kw')} kW, of which {giving:.0%} can discharge; "
         f"batteries of {_span(scenario, 'capacity_kwh')} kWh; an efficiency of "
         f"{_span(scenario, 'charge_efficiency')}."
-        + " What the log says of a vehicle wins over these." * bool(scenario.sessions)
+        + " What the log says of a vehicle wins over these."
+        * bool(scenario.sessions)
     )
 
 

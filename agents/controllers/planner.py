@@ -38,7 +38,10 @@ def planner(task: Task) -> Policy:
 
 
 def _following(outlook: _Outlook, task: Task) -> Policy:
-    blocks, one_way = itertools.count(), task.scenario.product and task.scenario.product.direction == "up"
+    blocks, one_way = (
+        itertools.count(),
+        task.scenario.product and task.scenario.product.direction == "up",
+    )
 
     def policy(observation: np.ndarray) -> np.ndarray:
         seen, block = ReserveObservation(observation), next(blocks)
@@ -48,7 +51,9 @@ def _following(outlook: _Outlook, task: Task) -> Policy:
         up, down = width * (outlook.change[:, block] + lean * outlook.change_per_lean)
         baseline = seen.centre + lean * reach + (0 if one_way else (up - down) / 2)
         above, below = seen.hold_upper - baseline, baseline - seen.hold_lower
-        now, kept = (above, above + up) if one_way else (min(above, below), min(above + up, below + down))
+        now, kept = (
+            (above, above + up) if one_way else (min(above, below), min(above + up, below + down))
+        )
         return seen.action(outlook.factor * kept / max(now, 1e-9), baseline)
 
     return policy
@@ -60,7 +65,16 @@ def _causes(seen: ReserveObservation, leaving: float) -> np.ndarray:
     # Leaning forgoes reserve, so it takes the more reason the better that pays.
     free = 0.5 / (max(seen.reserve_prices[0], 0) + 0.15)
     dearer = price - later, price - seen.mean_energy_price
-    return np.array([1, free, free * leaving, *(free * each for each in dearer), seen.ahead, free * seen.mean_energy_price])
+    return np.array(
+        [
+            1,
+            free,
+            free * leaving,
+            *(free * each for each in dearer),
+            seen.ahead,
+            free * seen.mean_energy_price,
+        ]
+    )
 
 
 def _learn(task: Task) -> _Outlook:
@@ -92,7 +106,9 @@ def _observed(episode: Episode) -> np.ndarray:
     scenario, series = episode.scenario, episode.series
     assert scenario.product
     firsts = market.blocks_of(scenario, scenario.product).edges[:-1]
-    upper, lower, baseline = (series[f"{name}_kw"] for name in ("hold_upper", "hold_lower", "baseline"))
+    upper, lower, baseline = (
+        series[f"{name}_kw"] for name in ("hold_upper", "hold_lower", "baseline")
+    )
     width = np.maximum((upper - lower)[firsts], 1e-6 * episode.rated_kw)
     centre = (upper + lower) / 2
     if scenario.product.direction == "up":

@@ -1,5 +1,7 @@
 """Controllers that follow a fixed rule."""
 
+import itertools
+
 import numpy as np
 
 from ev_gym.toolkit import Lean, RawInput, closing_gaps, predictive_policy
@@ -14,7 +16,9 @@ def uncontrolled(task: Task) -> Policy:
 
 def random(task: Task) -> Policy:
     """A uniform draw from the action space."""
-    return lambda observation: 2 * task.rng.random(task.action_space.shape, np.float32) - 1
+    shape = 256, *task.action_space.shape  # many at once are quicker, and the same
+    draws = (u for _ in itertools.count() for u in 2 * task.rng.random(shape, np.float32) - 1)
+    return lambda observation: next(draws)
 
 
 def paper(task: Task) -> Policy:

@@ -1,15 +1,11 @@
-"""All that compiled code reads and changes in an episode, and a pointer to it."""
+"""All that compiled code reads and changes in an episode."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.experimental import structref
-from numba.typed import List
 
 from ..aggregator.update import Model
 from ..plant.layout import Plant
-from ..support.compiling import allocating
 
 INFO_KEYS = (
     *("reference_kw", "power_kw", "upper_kw", "lower_kw"),
@@ -46,41 +42,3 @@ class Memory(NamedTuple):
     reported: np.ndarray  # those of the last report, as the vehicles gave them
     holds: np.ndarray  # the upper and lower hold limits in kW, (reports, 2); only with a product
     observation: np.ndarray  # for the coming step
-
-
-@structref.register
-class _HandleType(types.StructRef):
-    pass
-
-
-class _Handle(structref.StructRefProxy):
-    pass
-
-
-structref.define_proxy(_Handle, _HandleType, ["memory"])
-
-
-@allocating
-def handle_to(memory: Memory) -> Any:
-    """Passing its many arrays from Python would cost more than a small step."""
-    return _Handle(memory)
-
-
-def list_of(handles: list[Any]) -> Any:
-    listed = _new_list(handles[0])
-    for handle in handles[1:]:
-        _append(listed, handle)
-    return listed
-
-
-# Python's own access to a typed list would be compiled anew in every process.
-@allocating
-def _new_list(handle: Any) -> Any:
-    listed = List()
-    listed.append(handle)
-    return listed
-
-
-@allocating
-def _append(listed: Any, handle: Any) -> None:
-    listed.append(handle)

@@ -8,11 +8,12 @@ from gymnasium.error import ResetNeeded
 
 from ..control.policy import CompiledPolicy
 from ..spaces.action import NOT_FINITE
-from ..support.compiling import allocating, linked
+from ..support.compiling import compiled, linked
 from ..support.errors import InputError
 from ..support.intrinsics import call
+from ..support.pointers import PointerTo
 from ..support.threads import share_out, threads_for
-from .memory import OUTCOMES, REWARD, list_of
+from .memory import OUTCOMES, REWARD
 from .simulation import NOT_RUNNING, Simulation
 from .step import WHOLE
 
@@ -24,9 +25,13 @@ class Batch:
 
     def __init__(self, simulations: list[Simulation], threads: int | None) -> None:
         self.simulations, self._threads = simulations, threads
-        self._handles = list_of([each.handle for each in simulations])
+        self._handles = np.array([each.handle.address for each in simulations], np.int64)
         # An empty fleet's step still costs as much as some hundred vehicles do.
         self._vehicles = sum(each.mean_connected + 500 for each in simulations)
+        self._addresses, self._kind = (
+            self._handles.ctypes.data,
+            PointerTo(simulations[0].handle.kind),
+        )
         self._shares_tiles = len(simulations) == 1 and simulations[0].shares_tiles
 
     @property
@@ -44,21 +49,16 @@ class Batch:
             raise ResetNeeded(NOT_RUNNING)
         policy.check_fit(count, len(first.memory.observation))
         observations = np.empty((count, len(first.memory.observation)), np.float32)
-        outcomes, done, steps = (
-            np.zeros((len(OUTCOMES), count)),
-            np.zeros(count, int),
-            min(steps, left),
+        outcomes, done = np.zeros((len(OUTCOMES), count)), np.zeros(count, int)
+        arrays = policy.parameters, policy.memory, policy.inputs, observations, outcomes, done
+        addresses = self._addresses, first.step_address, policy.address
+        work = partial(
+            linked(_roll_out, self._kind, 0, 0, *arrays, 0, 0, 0).call, *addresses, *arrays
         )
-        arguments = (
-            *(self._handles, first.step_address, policy.address),
-            *(policy.parameters, policy.memory, policy.inputs, observations, outcomes, done),
-        )
-        work = partial(linked(_roll_out, *arguments, 0, 0, 0).call, *arguments)
+        steps = min(steps, left)
         if self._shares_tiles:
             for _ in range(steps):
-                outcomes[REWARD] += first.memory.history[
-                    first.step(policy(first.memory.observation)), REWARD
-                ]
+                outcomes[REWARD] += first.step(policy(first.memory.observation))[-1]
             work(0, 0, 1)
             return observations, outcomes
         stride = _LONGEST_CALL // self._vehicles + 1
@@ -73,7 +73,7 @@ class Batch:
         return Batch, (self.simulations, self._threads)
 
 
-@allocating
+@compiled
 def _roll_out(
     handles: Any,
     step: int,
@@ -91,8 +91,8 @@ def _roll_out(
     """`step` and `decide` are addresses. A fleet stops where its u is not finite."""
     for fleet in range(first, last):
         handle, u = handles[fleet], inputs[fleet]
-        seen, history = handle.memory.observation, handle.memory.history
-        now, own = handle.memory.plant.scalars[0], (parameters[fleet], memories[fleet])
+        seen, history = handle[0].observation, handle[0].history
+        now, own = handle[0].plant.scalars[0], (parameters[fleet], memories[fleet])
         for goal in range(now.step + 1, now.step + steps + 1):
             call(decide, (*own, seen, u))
             call(step, (handle, u, WHOLE))

@@ -17,9 +17,10 @@ from ..spaces import action, states
 from ..spaces import observation as at
 from ..support.compiling import linked
 from ..support.errors import InputError
+from ..support.pointers import Handle
 from ..support.threads import share_out, threads_for
 from . import step as parts
-from .memory import CONSTANTS, MOMENT, OUTCOMES, TRUE, Memory, handle_to
+from .memory import CONSTANTS, MOMENT, OUTCOMES, TRUE, Memory
 
 NOT_RUNNING = "No episode is under way. Call reset() first."
 
@@ -66,14 +67,16 @@ class Simulation:
         """How many have been taken."""
         return int(self.memory.plant.scalars["step"][0])
 
-    def step(self, u: np.ndarray) -> int:
-        """Take a step on what `as_action` returned, and return `steps`."""
-        steps = self._step_in_parts(u) if self.shares_tiles else self._step(u, parts.WHOLE)
-        if steps == parts.ENDED:
-            raise ResetNeeded(NOT_RUNNING)
-        if steps == parts.NOT_FINITE:
-            raise InputError(action.NOT_FINITE)
-        return steps
+    def step(self, u: np.ndarray) -> tuple[Any, ...]:
+        """Take a step on what `as_action` returned. Return the steps left, and then the OUTCOMES."""
+        told = self._step_in_parts(u) if self.shares_tiles else self._step(u, parts.WHOLE)
+        if told[0] < 0:
+            raise (
+                ResetNeeded(NOT_RUNNING)
+                if told[0] == parts.ENDED
+                else InputError(action.NOT_FINITE)
+            )
+        return told
 
     def set_reference(self, reference_kw: np.ndarray, schedule_kw: np.ndarray) -> None:
         """Replace the target and its baseline, for as many of the coming steps as are given."""
@@ -99,16 +102,18 @@ class Simulation:
     def _link(self) -> None:
         """Find the compiled code, which lies elsewhere in each process."""
         plant = self.memory.plant
-        self.handle = handle_to(self.memory)
-        step = linked(parts.step, self.handle, self.memory.observation, parts.WHOLE)
-        self.step_address, self._step = step.address, partial(step.call, self.handle)
+        self.handle = Handle(self.memory)
+        kinds = self.handle.kind, self.memory.observation, parts.WHOLE
+        self.step_address = linked(parts.step, *kinds).address
+        tell = linked(parts.step_and_tell, 0, *kinds).call
+        self._step = partial(tell, self.step_address, self.handle.address)
         self._advance = partial(access.link(plant, self.scenario).call, plant)
         peak = int(self.memory.constants["peak_connected"][0])
         self.shares_tiles = threads_for(peak, self.threads) > 1
 
-    def _step_in_parts(self, u: np.ndarray) -> int:
+    def _step_in_parts(self, u: np.ndarray) -> tuple[Any, ...]:
         """The tiles' sums are exact, so the result is the same on any number of threads."""
-        if (refused := self._step(u, parts.BROADCAST)) < 0:
+        if (refused := self._step(u, parts.BROADCAST))[0] < 0:
             return refused
         connected = int(self.memory.plant.scalars["connected"][0])
         share_out(self._advance, -(-connected // TILE), threads_for(connected, self.threads))

@@ -11,7 +11,7 @@ from ..plant.plugs import plug_in, plug_out
 from ..plant.reports import reported_code
 from ..plant.vehicles import broadcast
 from ..spaces import observation as at
-from ..support.compiling import allocating, inner
+from ..support.compiling import compiled, inner
 from ..support.intrinsics import call
 from .memory import PREDICTED, TIME, TRUE, Memory
 
@@ -21,10 +21,10 @@ WHOLE = BROADCAST | ADVANCE | ADD_UP | OBSERVE
 ENDED, NOT_FINITE = -1, -2
 
 
-@allocating
+@compiled
 def step(handle: Any, u: np.ndarray, parts: int) -> int:
     """Return the number of steps taken so far; or else ENDED or NOT_FINITE, and change nothing."""
-    memory = handle.memory
+    memory = handle[0]
     plant, model, now = memory.plant, memory.model, memory.plant.scalars[0]
     if parts & BROADCAST:
         if now.step == memory.constants[0].n_steps:
@@ -44,6 +44,16 @@ def step(handle: Any, u: np.ndarray, parts: int) -> int:
         _take_news(memory)
         _publish(memory)
     return now.step
+
+
+@compiled
+def step_and_tell(address: int, handle: Any, u: np.ndarray, parts: int) -> tuple[Any, ...]:
+    """Call `step`. Return the steps left, or what it refused with; and then the last OUTCOMES."""
+    memory, steps = handle[0], call(address, (handle, u, parts))
+    row = memory.history[memory.plant.scalars[0].step]
+    left = steps if steps < 0 else len(memory.history) - 1 - steps
+    powers_kw = row[0], row[1], row[2], row[3], row[4], row[5], row[6]
+    return left, *powers_kw, row[7], int(row[8]), int(row[9]), row[10], row[11], row[12]
 
 
 @inner

@@ -59,7 +59,7 @@ def _scalars(scenario: Scenario, fleet: Fleet, rng: np.random.Generator) -> np.n
     scalars["bin_bits"], scalars["full"] = bin_bits, full
     scalars["fields_in_use"] = len(layout.FIELDS if scenario.follows_curves else fields)
     scalars["dwell_steps"] = math.ceil(scenario.min_dwell_s / scenario.step_s - 1e-9)
-    scalars["v2g"] = fleet.discharge_kw.any()
+    scalars["discharge_limit"] = 0 if fleet.discharge_kw.any() else full
     scalars["quantum_kw"] = most_kw / layout.MAX_QUANTA
     scalars["broadcast_loss"] = scenario.broadcast_loss
     scalars["soc_noise"] = scenario.soc_noise * full / span

@@ -81,7 +81,9 @@ def _by_permuting(builder: Any, table: Any, codes: Any) -> Callable[[Any], list[
         rows = builder.load(_at(builder, codes, start, _SIXTEEN), align=4)
         is_low = builder.icmp_signed("<", rows, _SIXTEEN([32] * 16))
         return [
-            builder.select(is_low, *(builder.call(permute, [a, rows, b]) for a, b in (c[:2], c[2:])))
+            builder.select(
+                is_low, *(builder.call(permute, [a, rows, b]) for a, b in (c[:2], c[2:]))
+            )
             for c in columns
         ]
 

@@ -65,9 +65,11 @@ SUMS = np.dtype(
 SCALARS = np.dtype(
     [
         # Constants
-        *((name, np.int64) for name in ("bin_bits", "full", "fields_in_use", "dwell_steps")),
+        *((name, np.int64) for name in ("bin_bits", "fields_in_use", "dwell_steps")),
         *((name, np.float64) for name in ("quantum_kw", "broadcast_loss", "soc_noise")),
-        ("v2g", np.int64),  # 1 if anybody can discharge; if not, the full do not stay in that mode
+        # Where discharging ends: at 0; or at `full` if nobody can, so that the full stay idle
+        ("discharge_limit", np.int32),
+        ("full", np.int32),
         ("beyond_full", np.float64),  # from S_max to SOC 1
         # For the hold limits
         *((name, np.float64) for name in ("endurance_steps", "steps_to_obey", "odds_to_hear")),

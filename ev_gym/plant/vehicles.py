@@ -70,8 +70,8 @@ def _switch(
         if lag is not None:
             deaf = steps_since(tile.switch[i], step) < max(tile.delay[i], dwell)
             mode = pick(deaf, was, mode)
-        last_mode = int32(IDLE + (fall > 0))  # to one that cannot discharge, that mode is idling
-        switched = min(mode, last_mode) != min(was, last_mode)
+        # To one that cannot discharge, that mode is the same as idling.
+        switched = (mode != was) & ((fall != 0) | (mode == CHARGING) | (was == CHARGING))
         if lag is not None:
             tile.switch[i] = pick(switched, int32(4 * step + was), tile.switch[i])
             fall = _lagging(fall, DISCHARGING, mode, tile, i, step)
@@ -82,7 +82,9 @@ def _switch(
         waited = int32(step + 1 - tile.floor_from[i])
         if curve is not None:  # the floor is a second SOC, which charges along the same curve
             floor = tile.floor[i]
-            gain = min(gain_of(tile, i, int32(full - floor), beyond_full), tile.demanded[i] - floor)
+            gain = min(
+                gain_of(tile, i, int32(full - floor), beyond_full), int32(tile.demanded[i] - floor)
+            )
             tile.floor[i] = int32(floor + pick(waited >= 0, gain, 0))
             floor = pick(waited >= 0, floor, 0)
         else:
@@ -98,7 +100,7 @@ def _switch(
 def _move(tile: Any, count: int, now: Any, sums: Any, lag: Effect, curve: Effect) -> None:
     """Move each SOC, and add up the power, both bounds and the SOC given up."""
     use_whole_vectors()
-    step, bin_bits, v2g = int32(now.step), now.bin_bits, int32(now.v2g)
+    step, bin_bits, discharge_limit = int32(now.step), now.bin_bits, int32(now.discharge_limit)
     full, beyond_full = int32(now.full), float32(now.beyond_full)
     taken = given = upper = lower = drained_high = drained_low = int32(0)
     for i in range(count):
@@ -130,11 +132,7 @@ def _move(tile: Any, count: int, now: Any, sums: Any, lag: Effect, curve: Effect
         drained_low = int32(drained_low + down)  # it wraps round, but keeps the last bits
         soc = int32(soc + up - down)
 
-        # At a limit it turns idle, unless its mode points away from that.
-        to_full, to_empty = np.add(int32(full - soc), pick(mode == DISCHARGING, v2g, 0)), soc
-        if lag is not None:
-            to_empty = pick(mode == CHARGING, 1, soc)
-        stopped = min(to_full, to_empty) == pick(forced, -1, 0)
+        stopped = (soc == pick(mode == DISCHARGING, discharge_limit, full)) & (mode != FORCED)
         tile.soc[i], tile.code[i] = soc, code_of(soc, pick(stopped, IDLE, mode), bin_bits)
     sums.taken, sums.given, sums.upper, sums.lower = taken, given, upper, lower
     coarse = drained_high << TILE_BITS

@@ -19,7 +19,7 @@ def action_space(n_bins: int) -> Box:
 def as_action(action: Any, shape: Any) -> np.ndarray:
     """`action` as the kernel takes it: contiguous float32 of this shape. That finds any NaN."""
     if type(action) is np.ndarray and action.dtype is _FLOAT32 and action.shape == shape:
-        return np.ascontiguousarray(action)
+        return action if action.strides[-1] == 4 and action.ndim == 1 else action.copy()
     return finite_action(action, shape)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numba
+from numba.core.types import Type
 
 from .cache import NoCache, SealedCache
 
@@ -12,20 +13,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
-def compiled(function: Callable[..., Any], *variant: object, allocates: bool = False) -> Any:
+def compiled(function: Callable[..., Any], *variant: object) -> Any:
     """Compile a function that Python calls. `variant` tells closures of one function apart."""
     function.__qualname__ = "_".join(map(str, (function.__name__, *variant)))
-    dispatcher = numba.njit(function, nogil=True, **_OPTIONS | {"_nrt": allocates})
+    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
     try:
         dispatcher._cache = SealedCache(function)
     except RuntimeError:
         dispatcher._cache = NoCache()
     return dispatcher
-
-
-def allocating(function: Callable[..., Any]) -> Any:
-    """As `compiled`, for one that makes or keeps objects. Returning an array costs 5 us."""
-    return compiled(function, allocates=True)
 
 
 def inner(function: Function) -> Function:
@@ -44,9 +40,9 @@ _LINKED: dict[Any, Linked] = {}
 
 
 def linked(function: Any, *examples: Any) -> Linked:
-    """`function` for the types of `examples`, which must be the same whenever it is asked for."""
+    """`function` for these types or examples, which must be the same whenever it is asked for."""
     if function not in _LINKED:  # finding a record's type takes longer than a small reset
-        kinds = tuple(map(numba.typeof, examples))
+        kinds = tuple(each if isinstance(each, Type) else numba.typeof(each) for each in examples)
         call, result = function.compile(kinds), function.overloads[kinds]
         address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
         _LINKED[function] = Linked(address, call)

@@ -20,7 +20,9 @@ def use_whole_vectors(context: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         for name in ("prefer-vector-width", "min-legal-vector-width"):
-            set.add(builder.function.attributes, f'"{name}"="512"')  # llvmlite's `add` knows neither
+            set.add(
+                builder.function.attributes, f'"{name}"="512"'
+            )  # llvmlite's `add` knows neither
 
     return types.void(), generate
 
@@ -29,18 +31,18 @@ def use_whole_vectors(context: Any) -> Any:
 def call(context: Any, address: Any, arguments: Any) -> Any:
     """Call what `linked` found, with a tuple of arguments of the very types given there.
 
-    The two sides then compile apart: each once, and only if it is used. Any result is dropped.
+    The two sides then compile apart: each once, and only if it is used. What it returns is
+    taken as a whole number, and means nothing if it is none.
     """
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kinds, convention = [types.unliteral(kind) for kind in arguments], context.call_conv
         kind = convention.get_function_type(types.int64, kinds).as_pointer()
         function, given = builder.inttoptr(values[0], kind), values[1]
-        convention.call_function(
-            builder, function, types.int64, kinds, cgutils.unpack_tuple(builder, given)
-        )
+        unpacked = cgutils.unpack_tuple(builder, given)
+        return convention.call_function(builder, function, types.int64, kinds, unpacked)[1]
 
-    return types.void(types.int64, arguments), generate
+    return types.int64(types.int64, arguments), generate
 
 
 @intrinsic
