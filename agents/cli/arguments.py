@@ -5,7 +5,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import Any
 
-from ev_gym.toolkit import builtin_names, market
+from ev_gym.toolkit import builtin_names, load_scenario, market
+
+from ..support.overrides import parse_override, with_override
 
 SCENARIO_HELP = f"{', '.join(builtin_names())}; or a YAML file"
 _OF_THE_MARKET = ("product", "reserve_prices", "energy_prices")
@@ -43,3 +45,19 @@ def data_files(args: Namespace) -> dict[str, Any]:
 
 def names_the_market(args: Namespace) -> bool:
     return any(vars(args)[key] is not None for key in _OF_THE_MARKET)
+
+
+def add_settings(parser: ArgumentParser) -> None:
+    meaning = "a setting of the scenario, as in n_evs=500; repeatable"
+    parser.add_argument("--set", metavar="NAME=VALUE", action="append", default=[], help=meaning)
+
+
+def options_of(source: str, args: Namespace) -> dict[str, Any]:
+    """What the files' flags and `--set` change in the scenario `source`."""
+    options = data_files(args)
+    for name, value in map(parse_override, args.set):
+        group, dot, _ = name.partition(".")
+        if dot and group not in options:
+            options[group] = load_scenario(source).model_dump(exclude_none=True).get(group)
+        options = with_override(options, name, value)
+    return options

@@ -3,9 +3,8 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ev_gym import InputError, Scenario
+from ev_gym import InputError
 from ev_gym.toolkit import available_cores, load_scenario
 
 from ..entries import Entry, built_in_names, read_entry
@@ -17,14 +16,14 @@ from ..leaderboard.running import Backend, fill
 from ..leaderboard.store import Store
 from ..leaderboard.workers import run_locally
 from ..support.locks import claimed
-from ..support.overrides import parse_override, with_override
 from ..support.terminal import say
 from .arguments import (
     SCENARIO_HELP,
     add_data_files,
+    add_settings,
     at_least,
-    data_files,
     names_the_market,
+    options_of,
     seconds,
 )
 
@@ -43,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "returns policy(observation) -> action; repeatable",
     )
     add_data_files(parser)
-    repeat("--set", metavar="NAME=VALUE", help="a setting of every scenario, as in n_evs=500")
+    add_settings(parser)
     add("--episodes", metavar="K", type=at_least(1), default=suite.EPISODES, help=_DEFAULT)
     add("--first-seed", metavar="S", type=at_least(0), default=suite.FIRST_SEED, help=_DEFAULT)
     add("--full", action="store_true", help="the whole suite, with slow entries and the bound")
@@ -89,23 +88,13 @@ def _empty_rankings(args: Namespace) -> list[Ranking]:
     rankings = []
     usual = ["reserve"] if names_the_market(args) else suite.SCENARIOS[: None if args.full else 1]
     for name in dict.fromkeys(args.scenario or usual):
-        scenario = _scenario(name, args)
+        scenario = load_scenario(name, **options_of(name, args))
         files = scenario.sessions, scenario.signal, scenario.reserve_prices, scenario.energy_prices
         named = [Path(file.path).name for file in files if file]
         changes = " and ".join([*filter(None, [args.product]), *named, *args.set])
         title = name + f" with {changes}" * bool(changes) + f", seeds {seeds[0]} to {seeds[-1]}"
         rankings.append(Ranking(name, title, scenario, seeds))
     return rankings
-
-
-def _scenario(source: str, args: Namespace) -> Scenario:
-    options: dict[str, Any] = data_files(args)
-    for name, value in map(parse_override, args.set):
-        group, dot, _ = name.partition(".")
-        if dot and group not in options:
-            options[group] = load_scenario(source).model_dump(exclude_none=True).get(group)
-        options = with_override(options, name, value)
-    return load_scenario(source, **options)
 
 
 def _entries(args: Namespace, rankings: list[Ranking]) -> dict[str, list[Entry]]:

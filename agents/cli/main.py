@@ -15,11 +15,12 @@ from importlib.metadata import version
 from ev_gym import InputError
 
 from ..support.terminal import say
-from . import fit, inspect, leaderboard, paper, train
+from . import bid, fit, inspect, leaderboard, paper, train
 
 _COMMANDS = {
     "leaderboard": leaderboard,
     "train": train,
+    "bid": bid,
     "paper": paper,
     "inspect": inspect,
     "fit": fit,
@@ -69,7 +70,7 @@ def _run(words: list[str]) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "ev-gym",
-        description="Vehicle-to-grid power tracking.",
+        description="Steer fleets of electric vehicles, and sell their flexibility.",
         epilog="`ev-gym leaderboard --help` lists the scenarios and the controllers.",
     )
     parser.add_argument("--version", action="version", version=version("ev-gym"))

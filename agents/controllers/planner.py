@@ -15,7 +15,7 @@ from .rehearsal import learnt, rehearse
 
 # The baseline's lean, from -1 at the lower hold limit to 1 at the upper, is these times `_causes`.
 # They were found by an evolution strategy, on validation seeds of `reserve`.
-WEIGHTS = np.array([-0.1, -0.3, 0.3, 0.1, 0.0, 0.0, 0.0])
+_WEIGHTS = np.array([0.07, -0.055, -0.8, 0.62, 0.048])
 _MOST_LEAN = 0.9
 _SPREADS = 1.0  # of the room's change, kept in hand
 _SOON_H, _LATER_H = 3, 8
@@ -46,10 +46,12 @@ def _following(outlook: _Outlook, task: Task) -> Policy:
     def policy(observation: np.ndarray) -> np.ndarray:
         seen, block = ReserveObservation(observation), next(blocks)
         width = seen.hold_upper - seen.hold_lower
-        lean = np.clip(WEIGHTS @ _causes(seen, outlook.leaving[block]), -_MOST_LEAN, _MOST_LEAN)
+        lean = np.clip(_WEIGHTS @ _causes(seen, outlook.leaving[block]), -_MOST_LEAN, _MOST_LEAN)
         reach = seen.hold_upper - seen.centre if lean > 0 else seen.centre - seen.hold_lower
+        if not one_way:  # from the middle of the room that lasts, not of the present one
+            lean += np.subtract(*outlook.change[:, block]) / max(1 - np.subtract(*outlook.change_per_lean), 1)
         up, down = width * (outlook.change[:, block] + lean * outlook.change_per_lean)
-        baseline = seen.centre + lean * reach + (0 if one_way else (up - down) / 2)
+        baseline = seen.centre + lean * reach
         above, below = seen.hold_upper - baseline, baseline - seen.hold_lower
         now, kept = (
             (above, above + up) if one_way else (min(above, below), min(above + up, below + down))
@@ -64,25 +66,16 @@ def _causes(seen: ReserveObservation, leaving: float) -> np.ndarray:
     price, later = seen.energy_prices[0], seen.energy_prices[: min(hours, _LATER_H)].mean()
     # Leaning forgoes reserve, so it takes the more reason the better that pays.
     free = 0.5 / (max(seen.reserve_prices[0], 0) + 0.15)
-    dearer = price - later, price - seen.mean_energy_price
-    return np.array(
-        [
-            1,
-            free,
-            free * leaving,
-            *(free * each for each in dearer),
-            seen.ahead,
-            free * seen.mean_energy_price,
-        ]
-    )
+    return np.r_[1, free * np.array([1, leaving, price - later, seen.mean_energy_price])]
 
 
 def _learn(task: Task) -> _Outlook:
     sample = task.sample_episode(2000, day=0)
     leaving = np.array([_leaving(sample, start_h) for start_h in (sample.blocks or {})["start_h"]])
     outlook = _Outlook(leaving, np.zeros((2, len(leaving))), np.zeros(2), 0.7)
-    outlook = _fitted(outlook, rehearse(task, partial(_following, outlook), 0))
-    return replace(outlook, factor=safe_factor(rehearse(task, partial(_following, outlook), 1)))
+    for round_number in range(2):
+        outlook = _fitted(outlook, rehearse(task, partial(_following, outlook), round_number))
+    return replace(outlook, factor=safe_factor(rehearse(task, partial(_following, outlook), 2)))
 
 
 def _leaving(sample: Episode, hour: float) -> float:
@@ -94,7 +87,7 @@ def _leaving(sample: Episode, hour: float) -> float:
 
 def _fitted(outlook: _Outlook, episodes: list[Episode]) -> _Outlook:
     """A mean change for each block, and one slope on the lean for all."""
-    leans, *changes = np.moveaxis([_observed(episode) for episode in episodes], 1, 0)
+    leans, *changes = np.stack([_observed(episode) for episode in episodes], axis=1)
     unusual = leans - leans.mean(axis=0)
     slopes = np.array([np.sum(unusual * each) / (np.sum(unusual**2) + 0.01) for each in changes])
     rests = np.array(changes) - slopes[:, None, None] * leans

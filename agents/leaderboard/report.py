@@ -1,16 +1,15 @@
 """Rankings in the terminal, and as files."""
 
-import base64
-import io
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ev_gym.toolkit import write_text
 
 from ..entries import Entry
 from ..kinds import Scores
+from ..support.pages import render
 from ..support.provenance import code_fingerprint, scenario_fingerprint, versions
 from ..support.tables import markdown_table, markdown_text, write_csv
 from ..support.terminal import console, print_table, printable, say
@@ -18,6 +17,9 @@ from . import views
 from .ranking import Ranking
 from .store import FORMAT_VERSION
 from .suite import SUITE_VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def print_rankings(rankings: Sequence[Ranking]) -> None:
@@ -49,7 +51,8 @@ def write_rankings(
     record = _record(rankings, entries, command)
     write_text(folder / "run.json", json.dumps(record, indent=2) + "\n")
     write_text(folder / "results.md", _markdown(rankings))
-    write_text(folder / "report.html", _page(rankings, record))
+    parts = {"rankings": rankings, "record": record, "views": views, "pictures": _pictures}
+    write_text(folder / "report.html", render("leaderboard/report.html.jinja", **parts))
 
 
 def _rows(ranking: Ranking, episodes: Sequence[Scores], **labels: str) -> list[dict[str, Any]]:
@@ -90,23 +93,6 @@ def _markdown(rankings: Sequence[Ranking]) -> str:
     return "\n".join([*parts, views.legend(rankings) + "\n"])
 
 
-def _page(rankings: Sequence[Ranking], record: dict[str, Any]) -> str:
-    import jinja2
-
-    template = jinja2.Template(
-        Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8"),
-        autoescape=True,
-        trim_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
-    return template.render(
-        rankings=rankings, record=record, views=views, pictures=_pictures, dumps=json.dumps
-    )
-
-
-def _pictures(ranking: Ranking) -> Iterator[tuple[str, str]]:
+def _pictures(ranking: Ranking) -> Iterator[tuple[str, "Figure"]]:
     figures = ranking.kind.pictures([standing.trace for standing in ranking.standings])
-    for standing, figure in zip(ranking.standings, figures, strict=True):
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", dpi=130)
-        yield standing.name, base64.b64encode(picture.getvalue()).decode()
+    return zip((standing.name for standing in ranking.standings), figures, strict=True)

@@ -1,19 +1,13 @@
 """A ranking as tables of text, shared by the terminal, the Markdown and the page."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ..kinds import Column
+from ..support.pages import View
 from .ranking import Estimate, Ranking
 
 BOUND_NOTE = "Lower bound, from perfect foresight and control of every vehicle (no contestant)"
 _DECISION = Column("decision_us", "µs", "is the time per decision")
-
-
-class View(NamedTuple):
-    header: list[str]
-    rows: list[list[str]]
-    text: int  # how many of the first columns hold text rather than numbers
 
 
 def places(ranking: Ranking) -> View:

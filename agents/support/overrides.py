@@ -35,7 +35,7 @@ def _as_group(name: str, value: Any) -> Mapping[str, Any]:
     if not isinstance(value, str):
         return value if isinstance(value, Mapping) else {}
     if name != "scenario":
-        return {"path": value}
+        return {"base" if name == "product" else "path": value}
     if value not in builtin_names():
         raise InputError(f"--set cannot reach into the file {value}. Write options.NAME=VALUE.")
     return {"base": value}

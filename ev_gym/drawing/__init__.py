@@ -2,7 +2,7 @@
 
 from .inputs import plot_data
 from .market import draw_bids
-from .panels import POWER, TIME, draw_modes, draw_tracking, plot_tracking
+from .panels import POWER, TIME, draw_modes, draw_tracking
 from .style import COLOURS, finish, new_figure, save
 
 __all__ = [
@@ -15,6 +15,5 @@ __all__ = [
     "finish",
     "new_figure",
     "plot_data",
-    "plot_tracking",
     "save",
 ]

@@ -64,12 +64,6 @@ def draw_distribution(axes: Axes, x: np.ndarray, scenario: Scenario) -> None:
     axes.set_xlim(ticks[6] - 0.04 * span, ticks[-1] + 0.04 * span)
 
 
-def plot_tracking(series: Mapping[str, Any]) -> Figure:
-    figure, axes = new_figure(1, 1, (4.6, 3))
-    draw_tracking(axes, series)
-    return figure
-
-
 def plot_episode(series: Mapping[str, Any], distribution: np.ndarray, scenario: Scenario) -> Figure:
     figure, (above, below) = new_figure(2, 1, (8, 6), sharex=True, height_ratios=(3, 2))
     draw_tracking(above, series)
