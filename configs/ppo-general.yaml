@@ -2,7 +2,7 @@
 version: 1
 algorithm: ppo
 seed: 0
-steps: 300000
+steps: 700000
 n_envs: 64
 
 options:
@@ -35,7 +35,7 @@ hyperparameters:
   n_steps: 48        # one day
   batch_size: 384
   n_epochs: 6
-  policy_kwargs: {log_std_init: -1.2}
+  policy_kwargs: {log_std_init: -1.3}
 
-evaluate_every: 50000
+evaluate_every: 100000
 evaluation_episodes: 56

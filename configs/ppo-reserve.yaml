@@ -2,15 +2,15 @@
 version: 1
 algorithm: ppo
 seed: 0
-steps: 400000
+steps: 700000
 n_envs: 32
 
 scenario: reserve
 training_options:    # quicker, and the policy carries over
-  n_evs: 1500
+  n_evs: 2000
   step_s: 60
   product: {base: fcr-n, step_kw: 0}
-  penalty: 6         # with the market's own, it pays to be short too often to qualify
+  penalty: 4         # with the market's own, it pays to be short too often to qualify
 
 network: [64, 64]
 learning_rate: 1e-3
@@ -21,7 +21,7 @@ hyperparameters:
   n_steps: 72        # three days
   batch_size: 384
   n_epochs: 6
-  policy_kwargs: {log_std_init: -1.5}
+  policy_kwargs: {log_std_init: [-2, -1]}   # the bid must be fine, and the cubic needs a push
 
-evaluate_every: 50000
+evaluate_every: 100000
 evaluation_episodes: 32

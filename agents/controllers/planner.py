@@ -14,10 +14,10 @@ from .bidders import safe_factor
 from .rehearsal import learnt, rehearse
 
 # The baseline's lean, from -1 at the lower hold limit to 1 at the upper, is these times `_causes`.
-# They were found by an evolution strategy, on validation seeds of `reserve`.
-_WEIGHTS = np.array([0.07, -0.055, -0.8, 0.62, 0.048])
+# They were tuned on validation seeds of `reserve`.
+_WEIGHTS = np.array([0.05, -0.04, -0.55, 0.43, 0.033])
 _MOST_LEAN = 0.9
-_SPREADS = 1.0  # of the room's change, kept in hand
+_SPREADS = 1.5  # of the room's change, kept in hand
 _SOON_H, _LATER_H = 3, 8
 
 
@@ -49,7 +49,9 @@ def _following(outlook: _Outlook, task: Task) -> Policy:
         lean = np.clip(_WEIGHTS @ _causes(seen, outlook.leaving[block]), -_MOST_LEAN, _MOST_LEAN)
         reach = seen.hold_upper - seen.centre if lean > 0 else seen.centre - seen.hold_lower
         if not one_way:  # from the middle of the room that lasts, not of the present one
-            lean += np.subtract(*outlook.change[:, block]) / max(1 - np.subtract(*outlook.change_per_lean), 1)
+            lean += np.subtract(*outlook.change[:, block]) / max(
+                1 - np.subtract(*outlook.change_per_lean), 1
+            )
         up, down = width * (outlook.change[:, block] + lean * outlook.change_per_lean)
         baseline = seen.centre + lean * reach
         above, below = seen.hold_upper - baseline, baseline - seen.hold_lower

@@ -70,6 +70,8 @@ def _new_model(config: TrainConfig, scenario: Scenario) -> Any:
     settings, env = dict(config.hyperparameters), training_env(config, scenario)
     try:
         network = {"net_arch": list(config.network), **settings.pop("policy_kwargs", {})}
+        if isinstance(spread := network.get("log_std_init"), list):  # one for each entry
+            network["log_std_init"] = torch.tensor(spread, dtype=torch.float32)
         model = {"ppo": PPO, "sac": SAC}[config.algorithm](
             "MlpPolicy",
             env,
@@ -80,7 +82,7 @@ def _new_model(config: TrainConfig, scenario: Scenario) -> Any:
             **settings,
         )
         env.gamma = float(model.gamma)
-    except (TypeError, ValueError, AssertionError) as error:
+    except (TypeError, ValueError, AssertionError, RuntimeError) as error:
         raise InputError(
             f"hyperparameters: {error}. Use the arguments of stable-baselines3's "
             f"{config.algorithm.upper()} that have no setting of their own."

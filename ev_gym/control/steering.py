@@ -17,7 +17,7 @@ from .decoding import Decoding, Observer
 from .policy import CompiledPolicy
 from .predictive import MEMORY, first_memory, listen, move
 
-_N_SETTINGS, _N_SEEN = 8, 8
+_KNOTS, _N_SETTINGS, _N_SEEN = 5, 8, 8
 _OWN = np.dtype(
     [(name, np.float64) for name in ("step_h", "owed", "error", "reference", "expected_power")]
     + [("settings", np.float64, _N_SETTINGS)]
@@ -27,17 +27,18 @@ _FINE = 1e-3  # of the rated power: where the logarithmic scales turn linear
 
 
 class Steering(Decoding):
-    """Six numbers, held for `period_s`. All zero is `predictive`.
+    """Ten numbers, held for `period_s`. All zero is `predictive`.
 
-    Four weigh a correction at every step: by the change that it wants, the request's last change,
-    the model's news of plug events, and a report's news. Two set its preference and relief.
+    Three weigh a correction at every step: by the change that it wants, the request's last change,
+    and the model's news of plug events. The others set how it leans: its preference for a high SOC
+    to give, its relief, and a further liking at five evenly spaced SOCs.
     """
 
     kind: Literal["steering"] = "steering"
     period_s: Number = Field(1800, gt=0)
 
     def space(self, n_bins: int) -> Box:
-        return Box(-1, 1, (6,), np.float32)
+        return Box(-1, 1, (5 + _KNOTS,), np.float32)
 
     def held_steps(self, scenario: Scenario) -> int:
         return max(round(self.period_s / scenario.step_s), 1)
@@ -46,7 +47,7 @@ class Steering(Decoding):
         own = np.zeros(1, _OWN)
         own["step_h"], own["settings"] = scenario.step_h, _settings(scenario)
         memory = np.r_[own.view(np.float64), first_memory(scenario)]
-        return CompiledPolicy(_steer, scenario.n_bins, np.zeros(6), memory)
+        return CompiledPolicy(_steer, scenario.n_bins, np.zeros(5 + _KNOTS), memory)
 
     def observer(self, n_bins: int) -> Observer:
         size = states.n_states(n_bins) + at.N_EXTRAS + _N_SETTINGS + _N_SEEN
@@ -79,13 +80,17 @@ def _steer(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarr
     own.owed += (seen[at.REFERENCE] - seen[at.SCHEDULE]) * own.step_h
 
     change, pools = listen(inside, seen)
-    change += 0.5 * action[0] * change + 0.5 * action[1] * inside.past[0]
-    if reported:
-        change -= 1.5 * action[3] * (seen[at.POWER] - inside.power) * begun
-    else:
-        change -= 1.5 * action[2] * (seen[at.POWER] - own.expected_power)
-    preference, relief = inside.preference + 12 * action[4], inside.relief * math.exp(3 * action[5])
-    move(inside, pools, change, preference, relief, seen, u)
+    change += 0.1 * action[0] * change + 0.1 * action[1] * inside.past[0]
+    if not reported:
+        change -= action[2] * (seen[at.POWER] - own.expected_power)
+    n, knots = (len(u) - 2) // 4, action[-_KNOTS:]
+    for level in range(n + 2):
+        place = min(max((level - 1) / max(n - 1, 1), 0.0), 1.0) * (_KNOTS - 1)
+        below = min(int(place), _KNOTS - 2)
+        lean = knots[below] + (knots[below + 1] - knots[below]) * (place - below)
+        liking = math.exp((inside.preference + 10 * action[3]) * (level / n - 0.5) + 4 * lean)
+        inside.liking[0, level], inside.liking[1, level] = liking, 1 / liking
+    move(inside, pools, change, inside.relief * math.exp(2 * action[4]), seen, u)
     own.reference, own.expected_power = seen[at.REFERENCE], seen[at.POWER] + _modelled(seen, u)
 
 

@@ -28,7 +28,7 @@ def predictive_policy(scenario: Scenario) -> CompiledPolicy:
 def _decide(given: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarray) -> None:
     own = as_record(memory, MEMORY)
     change, pools = listen(own, seen)
-    move(own, pools, change, own.preference, own.relief, seen, u)
+    move(own, pools, change, own.relief, seen, u)
 
 
 @inner

@@ -12,7 +12,8 @@ from ...scenario import Scenario
 AGES = 128  # steps for which a move is remembered
 _LONGEST_DELAY = 60  # steps that are planned for; beyond them it only moves more gently
 _CAUTION = 0.05  # the cost of a move against that of an error, for each step of delay
-# Tuned on validation seeds. A strong preference would soon find its favourite bins all waiting.
+# Tuned on validation seeds. The preference is the logarithm of how much rather the highest SOC
+# gives than the lowest. A strong one would soon find its favourite bins all waiting.
 _PREFERENCE, _PREFERENCE_IF_LATE = 6.0, 1.0
 _RELIEF_PER_H = 1.0
 _MOST_ODDS_IF_UNSURE = 0.8
@@ -51,8 +52,9 @@ MEMORY = np.dtype(
             "past": 4,  # the request's last three changes, and the request
             "trend": 4,  # how its next change follows from those
             "trend_sums": (4, 5),
+            "liking": (2, 202),  # of each SOC level from empty to full, to give and to take
             "by_kind": 4,  # scratch space, as is the next
-            "by_bin": 201,
+            "by_level": 202,
         }.items()
     ]
 )
@@ -82,6 +84,8 @@ def first_memory(scenario: Scenario) -> np.ndarray:
     own["present_powers"], own["yields"] = scenario.follows_curves, 1
     own["charge_rating"], own["discharge_rating"] = _mean_ratings(scenario)
     own["preference"] = _PREFERENCE_IF_LATE if late else _PREFERENCE
+    liking = np.exp(own["preference"] * (np.arange(scenario.n_bins + 2) / scenario.n_bins - 0.5))
+    own["liking"][:, : len(liking)] = liking, 1 / liking
     own["relief"] = _RELIEF_PER_H * min(scenario.step_h, 0.25)
     return memory.view(np.float64)
 

@@ -4,7 +4,6 @@ The model knows nothing of who is waiting, so the controller keeps its own books
 could answer each kind of move. It works out odds from those, and turns them into u by x.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -44,13 +43,7 @@ def sum_moves(own: Any, weights: np.ndarray, ages: float, sums: np.ndarray) -> N
 
 @inner
 def move(
-    own: Any,
-    pools: Pools,
-    change: float,
-    preference: float,
-    relief: float,
-    seen: np.ndarray,
-    u: np.ndarray,
+    own: Any, pools: Pools, change: float, relief: float, seen: np.ndarray, u: np.ndarray
 ) -> None:
     """First stop those that work against the change, then start others.
 
@@ -86,7 +79,7 @@ def move(
         (START_CHARGING, charge),
         (START_DISCHARGING, discharge),
     ):
-        _ask(kind, odds, most, preference, own.by_bin, x, u)
+        _ask(own, kind, odds, x, u)
     own.steps += 1
 
 
@@ -128,42 +121,33 @@ def listening(own: Any, seen: np.ndarray) -> Pools:
 
 
 @inner
-def _ask(
-    kind: int,
-    odds: float,
-    most: float,
-    preference: float,
-    held: np.ndarray,
-    x: np.ndarray,
-    u: np.ndarray,
-) -> None:
-    """Write a block of u with these mean odds. A high SOC rather gives, and a low one rather takes.
-
-    From one end of the SOC to the other, the odds change by a factor of exp(preference).
-    """
-    n, upwards = (len(x) - 3) // 3, SIGNS[kind] > 0
-    first, order = (n - 1, -1) if upwards else (0, 1)
+def _ask(own: Any, kind: int, odds: float, x: np.ndarray, u: np.ndarray) -> None:
+    """Write a block of u with these mean odds. Each SOC level's own go with its liking."""
+    n, upwards, held = (len(x) - 3) // 3, SIGNS[kind] > 0, own.by_level
     starts = kind in (START_CHARGING, START_DISCHARGING)
-    held[0] = x[AT_FULL if upwards else AT_EMPTY] * starts
-    for i in range(n):
-        k = first + order * i
+    held[0], held[n + 1] = x[AT_EMPTY] * (starts and not upwards), x[AT_FULL] * (starts and upwards)
+    for k in range(n):
         if starts:
-            held[1 + i] = x[IDLE * n + k] + u[STOP_CHARGING * n + k] + u[STOP_DISCHARGING * n + k]
+            held[1 + k] = x[IDLE * n + k] + u[STOP_CHARGING * n + k] + u[STOP_DISCHARGING * n + k]
         else:
-            held[1 + i] = x[(CHARGING if upwards else DISCHARGING) * n + k]
+            held[1 + k] = x[(CHARGING if upwards else DISCHARGING) * n + k]
 
-    fading, weight, needed, weighted = math.exp(-preference / n), 1.0, 0.0, 0.0
-    for i in range(n + 1):
-        needed, weighted, weight = (
-            needed + odds * held[i],
-            weighted + weight * held[i],
-            weight * fading,
+    # What a level cannot give falls to the others, until no more are at their most.
+    liking, most, scale = own.liking[0 if upwards else 1], own.most_odds, 0.0
+    for _ in range(n + 3):
+        needed = weighted = 0.0
+        for level in range(n + 2):
+            at_most = scale * liking[level] >= most
+            needed += held[level] * (odds - most * at_most)
+            weighted += held[level] * liking[level] * (not at_most)
+        if needed <= scale * weighted or weighted == 0:
+            break
+        scale = needed / weighted * (1 + 1e-12)
+
+    for k in range(n):
+        u[kind * n + k] = held[1 + k] * min(scale * liking[1 + k], most)
+    if starts:
+        level = n + 1 if upwards else 0
+        u[DISCHARGE_FULL if upwards else CHARGE_EMPTY] = held[level] * min(
+            scale * liking[level], most
         )
-    weight = 1.0
-    for i in range(n + 1):  # what a bin cannot give falls to those after it
-        asked = held[i] * min(ratio(max(needed, 0.0) * weight, weighted), most)
-        needed, weighted, weight = needed - asked, weighted - weight * held[i], weight * fading
-        if i:
-            u[kind * n + first + order * (i - 1)] = asked
-        elif starts:
-            u[DISCHARGE_FULL if upwards else CHARGE_EMPTY] = asked
