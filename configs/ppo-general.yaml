@@ -5,12 +5,8 @@ seed: 0
 steps: 700000
 n_envs: 64
 
-options:
+scenario:
   vary:
-    base: [paper, regulation, small, faulty, residential, workplace, realistic]
-training_options:
-  vary:
-    n_evs: [500, 1000, 2000, 5000]
     base:
     - paper
     - paper
@@ -22,6 +18,8 @@ training_options:
     - {response_delay_s: {low: 2, high: 20}, min_dwell_s: 60}
     - {base: regulation, broadcast_loss: 0.05, meter_noise: 0.001, min_dwell_s: 120}
     - {base: realistic, response_delay_s: {low: 10, high: 60}, min_dwell_s: 300}
+training_options:
+  vary: {n_evs: [500, 1000, 2000, 5000]}
 
 action: {kind: steering, period_s: 1800}
 reward: relative
@@ -38,4 +36,4 @@ hyperparameters:
   policy_kwargs: {log_std_init: -1.3}
 
 evaluate_every: 100000
-evaluation_episodes: 56
+evaluation_episodes: 64

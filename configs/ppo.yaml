@@ -5,15 +5,11 @@ seed: 0
 steps: 7000000
 n_envs: 96
 
-options:
-  vary:
-    base: [paper, regulation, small, faulty, residential, workplace, realistic]
-training_options:
-  n_evs: 3000
-  duration_h: 10
+scenario:
   vary:
     start_h: {low: 0, high: 24}
     base: [paper, paper, paper, regulation, regulation, regulation, faulty, residential, workplace, realistic]
+training_options: {n_evs: 3000}   # quicker, and the policy carries over
 
 action: {kind: probabilities, sharpness: 5}
 features: gaps

@@ -4,6 +4,7 @@ import os
 import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from ev_gym import InputError, Scenario
 from ev_gym.toolkit import load_scenario
@@ -73,6 +74,13 @@ def _recipe(args: Namespace) -> str:
     return "ppo-reserve" if sells else "ppo"
 
 
+def _starting_point(args: Namespace) -> dict[str, Any]:
+    """A built-in recipe's mixture of scenarios gives way to the user's own files."""
+    settings = read_config(_recipe(args))
+    is_mixture = _recipe(args) in RECIPES and isinstance(settings.get("scenario"), dict)
+    return settings | {"scenario": "paper"} if is_mixture and data_files(args) else settings
+
+
 def _config(args: Namespace, folder: RunFolder) -> TrainConfig:
     flags = {key: vars(args)[key] for key in ("steps", "seed", "scenario")}
     overrides = [
@@ -81,11 +89,11 @@ def _config(args: Namespace, folder: RunFolder) -> TrainConfig:
         *map(parse_override, args.set),
     ]
     if not args.resume:
-        config = overridden(read_config(_recipe(args)), overrides)
+        config = overridden(_starting_point(args), overrides)
         folder.check_unused()
         return config
     stored = folder.read_config()
-    config = overridden(read_config(args.config) if args.config else stored, overrides)
+    config = overridden(_starting_point(args) if args.config else stored, overrides)
     before, now = (each.model_dump(mode="json") for each in (overridden(stored, []), config))
     if changed := {key for key in now if now[key] != before[key]} - _CHANGEABLE_ON_RESUME:
         raise InputError(

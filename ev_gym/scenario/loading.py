@@ -36,6 +36,8 @@ def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenar
     settings = _settings_of(source)
     if isinstance(varied := settings.get("vary"), Mapping):  # an option fixes what would vary
         settings["vary"] = {name: law for name, law in varied.items() if name not in options}
+        if isinstance(options.get("vary"), Mapping):
+            options["vary"] = {**settings["vary"], **options["vary"]}
     scenario = Scenario.parse(settings | options, label)
     read_files(scenario, source if isinstance(source, Scenario) else None)
     if signal := signal_of(scenario):
