@@ -9,7 +9,7 @@ scenario: reserve
 training_options:    # quicker, and the policy carries over
   n_evs: 2000
   step_s: 60
-  product: {base: fcr-n, step_kw: 0}
+  product: {step_kw: 0}
   penalty: 4         # with the market's own, it pays to be short too often to qualify
 
 network: [64, 64]

@@ -8,14 +8,14 @@ from .scenario import Scenario, ScenarioSource, load_scenario
 from .vector import EVAggregateVectorEnv
 from .wrappers import DispatchCorrection, VectorDispatchCorrection
 
-_QUICK = {"n_evs": 1500, "duration_h": 4}
+_QUICK = {"n_evs": 5000, "duration_h": 12}
 _ANY_HOUR = {"start_h": {"low": 0, "high": 24}}
 
 
 def make(scenario: ScenarioSource = "realistic", **options: Any) -> DispatchCorrection:
     """`EVAggregate-v0` inside `DispatchCorrection`, whose arguments it takes too.
 
-    Unless the scenario or a keyword says otherwise, it has 1,500 vehicles, and episodes of 4 hours
+    Unless the scenario or a keyword says otherwise, it has 5,000 vehicles, and episodes of 12 hours
     from a random time of day.
     """
     wrapping, arguments = (

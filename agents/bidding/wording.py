@@ -22,21 +22,24 @@ def money(amount: float | None, scenario: Scenario) -> str:
 def answer(done: Study) -> str:
     scenario, own, free = done.scenario, figures(done.judged), figures(done.uncontrolled)
     assert scenario.product
-    name, sessions = scenario.product.base, sum(each.sessions for each in done.judged)
+    name = scenario.product.base
     if not own["mean_bid_kw"]:
         return f"Offer no {name}: {_why_nothing(done)}"
     bids_kw = [bid_kw for offers in done.plan.values() for bid_kw in offers.bid_kw]
-    earned, usual = (
-        f"{money(each['profit_per_day'], scenario)} a day and "
-        f"{money((each['profit_per_day'] or 0) * len(done.judged) / max(sessions, 1), scenario)} a session"
-        for each in (own, free)
-    )
+    earned, usual = (_earnings(each["profit_per_day"] or 0, done) for each in (own, free))
     days = "days that it had not seen" if done.held_out else "days that it was fitted to"
     return (
         f"Offer {own['mean_bid_kw']:,.0f} kW of {name} on average ({min(bids_kw):,.0f} to "
         f"{max(bids_kw):,.0f} by block): after costs that earns {earned}, against {usual} with "
         f"uncontrolled charging, and {own['delivered_share']:.0%} of it was delivered on "
         f"{own['days']} {days}."
+    )
+
+
+def _earnings(per_day: float, done: Study) -> str:
+    per_session = per_day * len(done.judged) / max(sum(each.sessions for each in done.judged), 1)
+    return (
+        f"{money(per_day, done.scenario)} a day and {money(per_session, done.scenario)} a session"
     )
 
 
@@ -104,14 +107,14 @@ def assumptions(done: Study) -> dict[str, str]:
         "Reserve prices": _source(scenario.reserve_prices, "Stand-ins"),
         "Energy prices": _source(scenario.energy_prices, "Stand-ins"),
         "Settlement": (
-            "A block delivers its bid or its least room, whichever is less, and nothing if it follows "
-            f"the signal with a PJM-style score under {scenario.min_score:g}. Each kW short is unpaid, "
-            f"and costs {scenario.penalty:g} times the reserve price besides."
+            "A block delivers its bid or its least room, whichever is less, and nothing if it "
+            f"follows the signal with a PJM-style score under {scenario.min_score:g}. Each kW "
+            f"short is unpaid, and costs {scenario.penalty:g} times the reserve price besides."
         ),
         "Costs": (
-            f"{scenario.wear_per_kwh:g} {market.currency_of(scenario)} for each kWh discharged, and "
-            f"{scenario.shortfall_per_kwh:g} for each kWh that a driver lacks. Energy put into a "
-            "battery is worth the day's mean price, so the drivers' own charging is no cost here."
+            f"{scenario.wear_per_kwh:g} {market.currency_of(scenario)} for each kWh discharged, "
+            f"and {scenario.shortfall_per_kwh:g} for each kWh that a driver lacks. Energy put into "
+            "a battery is worth the day's mean price, so the drivers' own charging is no cost here."
         ),
         "Vehicles": _vehicles(scenario),
         "Behaviour": (
@@ -122,9 +125,9 @@ def assumptions(done: Study) -> dict[str, str]:
             + (", where 1 is all the energy that the log shows." if scenario.sessions else ".")
         ),
         "Control": (
-            f"One broadcast every {scenario.step_s:g} s, of which {scenario.broadcast_loss:.0%} are "
-            f"missed, and a report from every vehicle every {scenario.report_period_s:g} s. The shift "
-            "is from a schedule that is reckoned as vehicles plug in."
+            f"One broadcast every {scenario.step_s:g} s, of which {scenario.broadcast_loss:.0%} "
+            f"are missed, and a report from every vehicle every {scenario.report_period_s:g} s. "
+            "The shift is from a schedule that is reckoned as vehicles plug in."
         ),
         "Left out": market.LEFT_OUT,
     }

@@ -57,7 +57,7 @@ def options_of(source: str, args: Namespace) -> dict[str, Any]:
     options = data_files(args)
     for name, value in map(parse_override, args.set):
         group, dot, _ = name.partition(".")
-        if dot and group not in options:
+        if dot and group not in (*options, "product"):
             options[group] = load_scenario(source).model_dump(exclude_none=True).get(group)
         options = with_override(options, name, value)
     return options

@@ -56,6 +56,7 @@ class Ranking:
     seeds: range
     standings: list[Standing] = field(default_factory=list)  # best first
     failures: dict[str, str] = field(default_factory=dict)  # an entry's name: the cause
+    baseline: list[Scores] = field(default_factory=list)  # for each seed, entered or not
     bounds: list[Scores] = field(default_factory=list)  # for each seed, if asked for
 
     @property
@@ -72,8 +73,9 @@ class Ranking:
             return
         kind, episodes, difference = self.kind, _scores(results), None
         values = self._ranked(episodes)
-        if name != kind.baseline and not _first_failure(baseline):
-            difference = Estimate.of(values - self._ranked(_scores(baseline)))
+        self.baseline = [] if _first_failure(baseline) else _scores(baseline)
+        if name != kind.baseline and self.baseline:
+            difference = Estimate.of(values - self._ranked(self.baseline))
         summary, trace = kind.summary(episodes), results[0]["trace"]
         self.standings += [
             Standing(name, episodes, summary, Estimate.of(values), difference, trace)

@@ -13,7 +13,7 @@ from ..support.pages import render
 from ..support.provenance import code_fingerprint, scenario_fingerprint, versions
 from ..support.tables import markdown_table, markdown_text, write_csv
 from ..support.terminal import console, print_table, printable, say
-from . import views
+from . import overall, views
 from .ranking import Ranking
 from .store import FORMAT_VERSION
 from .suite import SUITE_VERSION
@@ -29,6 +29,8 @@ def print_rankings(rankings: Sequence[Ranking]) -> None:
             print_table("", *views.details(ranking))
         for note in views.notes(ranking):
             console().print(printable(note), width=80)
+    if across := overall.overall(rankings):
+        print_table(overall.title(rankings), *across)
     say()
     console().print(views.legend(rankings), width=80)
 
@@ -51,7 +53,13 @@ def write_rankings(
     record = _record(rankings, entries, command)
     write_text(folder / "run.json", json.dumps(record, indent=2) + "\n")
     write_text(folder / "results.md", _markdown(rankings))
-    parts = {"rankings": rankings, "record": record, "views": views, "pictures": _pictures}
+    parts = {
+        "rankings": rankings,
+        "record": record,
+        "views": views,
+        "overall": overall,
+        "pictures": _pictures,
+    }
     write_text(folder / "report.html", render("leaderboard/report.html.jinja", **parts))
 
 
@@ -90,6 +98,8 @@ def _markdown(rankings: Sequence[Ranking]) -> str:
         parts.append(f"### {markdown_text(ranking.title)}\n")
         parts += [markdown_table(*views.places(ranking)), markdown_table(*views.details(ranking))]
         parts += [markdown_text(note) + "\n" for note in views.notes(ranking)]
+    if across := overall.overall(rankings):
+        parts += [f"### {overall.title(rankings)}\n", markdown_table(*across)]
     return "\n".join([*parts, views.legend(rankings) + "\n"])
 
 

@@ -16,7 +16,7 @@ from .policy import CompiledPolicy
 from .rules import change_power
 
 _LIMIT = 10.0  # of any entry
-_SERIES = 4  # that are remembered
+_SERIES = 5  # that are remembered
 # The memory: these, then the series from the newest step back, then scratch space.
 _REACH, _STEPS, _LAST_REFERENCE, _LAST_ASKED, _BEGUN, _HISTORY = range(6)
 
@@ -65,6 +65,8 @@ def _observe(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, out: np.n
         reference - seen[at.POWER],
         (reference - memory[_LAST_REFERENCE]) * memory[_BEGUN],
         memory[_LAST_ASKED],
+        # What the model has counted on and the meter has not seen, but for the last request
+        2 * (np.float64(seen[at.POWER]) - seen[at.METER] - memory[_LAST_ASKED]),
     )
     memory[_LAST_REFERENCE], memory[_BEGUN] = reference, 1
     for series in range(_SERIES):

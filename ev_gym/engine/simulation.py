@@ -68,7 +68,7 @@ class Simulation:
         return int(self.memory.plant.scalars["step"][0])
 
     def step(self, u: np.ndarray) -> tuple[Any, ...]:
-        """Take a step on what `as_action` returned. Return the steps left, and then the OUTCOMES."""
+        """Take a step on what `as_action` returned. Return the steps left, then the OUTCOMES."""
         told = self._step_in_parts(u) if self.shares_tiles else self._step(u, parts.WHOLE)
         if told[0] < 0:
             raise (

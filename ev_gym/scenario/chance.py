@@ -14,23 +14,23 @@ from .loading import load_scenario
 from .settings import Scenario
 
 # Fleets that step together share these.
-_FIXED = ("version", "vary", "n_bins", "step_s", "duration_h", "product")
+_FIXED = ("n_bins", "step_s", "duration_h", "product")
 
 
 def check_vary(scenario: Scenario) -> None:
     """Try each choice, so that none fails only in some later episode."""
     fixed = _FIXED + ("start_h",) * bool(scenario.product)
-    free = [name for name in ("base", *Scenario.model_fields) if name not in fixed]
+    free = [name for name in ("base", *Scenario.model_fields) if name not in (*fixed, "vary")]
     for name, law in (scenario.vary or {}).items():
         if name not in free or not law:
             problem = "needs a choice" if name in free else "cannot vary"
-            remedy = "" if name in (*free, *fixed) else suggestion(name, free)
+            remedy = "" if name in (*free, *fixed, "vary") else suggestion(name, free)
             raise InputError(f"vary: {name!r} {problem}. {remedy or 'Remove it.'}")
         for value in law.quantiles(1000)[[0, -1]] if isinstance(law, Distribution) else law:
             drawn = _with(scenario, {name: value})
-            if (drawn.n_steps, drawn.product) != (scenario.n_steps, scenario.product):
+            if any(getattr(drawn, key) != getattr(scenario, key) for key in fixed):
                 raise InputError(
-                    f"vary: {name}={value!r} changes the task or its length. Remove it."
+                    f"vary: {name}={value!r} changes the task, its bins or its steps. Remove it."
                 )
 
 

@@ -38,6 +38,12 @@ def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenar
         settings["vary"] = {name: law for name, law in varied.items() if name not in options}
         if isinstance(options.get("vary"), Mapping):
             options["vary"] = {**settings["vary"], **options["vary"]}
+    if isinstance(changes := options.get("product"), Mapping) and "base" not in changes:
+        product = settings.get("product")
+        options["product"] = {
+            **(product if isinstance(product, Mapping) else {"base": product}),
+            **changes,
+        }
     scenario = Scenario.parse(settings | options, label)
     read_files(scenario, source if isinstance(source, Scenario) else None)
     if signal := signal_of(scenario):

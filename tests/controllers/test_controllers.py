@@ -37,7 +37,7 @@ def test_rules_give_the_input_worked_out_by_hand(controller, reference, expected
 
 def mean_error_kw(name, scenario="paper", seeds=16):
     entry = BUILT_IN[name]
-    setup = load_scenario(scenario, model=entry.model or "essm")
+    setup = load_scenario(scenario, **entry.settings)
     return np.mean([metrics.mae_kw(run_episode(entry.controller, setup, s)) for s in range(seeds)])
 
 

@@ -115,7 +115,7 @@ def test_a_product_that_the_fleet_is_too_slow_for_gives_a_warning():
     ("options", "message"),
     [
         ({"product": "fcrn"}, "no product 'fcrn'. Did you mean 'fcr-n'"),
-        ({"product": {"step_kw": 0}}, "needs a `base`"),
+        ({"scenario": "paper", "product": {"step_kw": 0}}, "needs a `base`"),
         ({"product": {"base": "fcr", "block": 1}}, "Did you mean 'block_h'"),
         ({"product": {"base": "fcr", "block_h": 5}}, "does not divide a day"),
         ({"report_period_s": 420}, "no multiple of report_period_s"),

@@ -6,6 +6,7 @@ from ev_agents import kinds, load_controller, metrics, run_episode
 from ev_agents.entries import read_entry
 from ev_agents.leaderboard import bound, views
 from ev_agents.leaderboard.jobs import Job, run_job
+from ev_agents.leaderboard.overall import overall
 from ev_agents.leaderboard.ranking import Estimate, Ranking
 from ev_agents.training.evaluation import Evaluations
 from ev_gym import InputError
@@ -130,6 +131,22 @@ class Busy(kinds.Tracking):
 
     def objection(self, summary):
         return "it is over the limit." if summary["switches_per_vehicle_day"] > 200 else None
+
+
+def test_the_figure_across_scenarios_is_a_geometric_mean_with_a_paired_bootstrap():
+    def ranking(mine, papers):
+        own = Ranking("", "", load_scenario(), range(len(mine)))
+        results = [
+            [{"scores": {"mae_kw": kw}, "trace": {}} for kw in each] for each in (mine, papers)
+        ]
+        own.enter("mine", *results)
+        return own
+
+    (row,) = overall([ranking([1, 2, 3], [4, 8, 12]), ranking([10, 30, 80], [10, 30, 80])]).rows
+    assert row[:2] == ["mine", "0.50"] and row[2] in ("", "0.50 to 0.50")
+    (row,) = overall([ranking([1, 9], [1, 1]), ranking([1, 1], [1, 1])]).rows
+    assert row == ["mine", "2.24", "1.00 to 3.00"]
+    assert overall([ranking([1], [1])]) is None
 
 
 def test_one_definition_adds_a_kind_of_task(monkeypatch):

@@ -76,6 +76,7 @@ def test_the_builtin_signal_has_the_statistics_of_regd():
     assert correlations == pytest.approx([0.97, 0.74, 0.19, -0.07], abs=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:.*dwarfs")
 @pytest.mark.parametrize(
     ("header", "values", "expected_kw"),
     [

@@ -1,0 +1,77 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ev_agents import load_controller, metrics, run_episode, save_policy
+from ev_agents.kinds import Reserve
+from ev_gym import InputError
+from ev_gym.scenario import load_scenario
+
+from ..helpers import make_reserve, read_csv, sell
+
+QUICK = {"n_evs": 600, "step_s": 60, "product": {"base": "fcr-n", "step_kw": 0}}
+FLAGS = ["--set=n_evs=300", "--set=step_s=300", "--set=product.step_kw=0", "--jobs=1", "--out=out"]
+
+
+def test_it_ranks_by_profit_and_lists_those_that_do_not_qualify_below(command):
+    Path("greedy.py").write_text("def make(task):\n    return lambda observation: [0.95, 0]")
+    entries = [
+        f"--controller={name}" for name in ("greedy.py:make", "uncontrolled", "ppo", "paper")
+    ]
+    options = ["--product=fcr-n", "--set=penalty=0", "--set=shortfall_per_kwh=0", "--episodes=2"]
+    status, out, _ = command("leaderboard", *options, *entries, *FLAGS)
+    profits = {row["controller"]: float(row["profit"]) for row in read_csv("out/results.csv")}
+    assert status == 1 and list(profits) == ["uncontrolled", "greedy.py:make"]
+    assert profits["greedy.py:make"] > profits["uncontrolled"]
+    assert all(text in out for text in ("vs steady, EUR", "does not qualify", "stand-ins"))
+    failures = json.loads(Path("out/run.json").read_text())["failures"]["reserve"]
+    assert all("for another task" in failures[name] for name in ("ppo", "paper"))
+
+
+def test_blocks_are_pooled_over_the_seeds_by_their_bids():
+    episodes = [{"mean_bid_kw": 900, "short_share": 0.05}, {"mean_bid_kw": 100, "short_share": 0.5}]
+    assert Reserve().summary(episodes)["short_share"] == pytest.approx(0.095)
+    assert Reserve().summary([{"mean_bid_kw": 0, "short_share": 0}])["short_share"] == 0
+
+
+def test_the_bidders_keep_their_order():
+    scenario, kind = load_scenario("reserve", **QUICK), Reserve()
+    free, smart, steady, planner = (
+        kind.summary(
+            [kind.scores(run_episode(load_controller(name), scenario, s)) for s in range(12)]
+        )
+        for name in ("uncontrolled", "smart-charging", "steady", "planner")
+    )
+    assert free["mean_bid_kw"] == smart["mean_bid_kw"] == free["wear"] == free["shortfall"] == 0
+    assert (
+        smart["energy"] > free["energy"] and planner["profit"] > steady["profit"] > free["profit"]
+    )
+    assert 0.02 < steady["short_share"] < 0.15 and 0.02 < planner["short_share"] < 0.15
+
+
+def test_a_model_of_the_market_becomes_a_policy_file_that_knows_its_task(tmp_path):
+    from stable_baselines3 import PPO
+
+    env = make_reserve(**QUICK, duration_h=4)
+    model = PPO("MlpPolicy", env, n_steps=8, batch_size=8, learning_rate=0.02, seed=0).learn(16)
+    save_policy(model, tmp_path / "mine.npz"), model.save(tmp_path / "mine.zip")
+    expected = metrics.profit(sell(env, lambda seen: model.predict(seen, deterministic=True)[0], 3))
+    for name in ("mine.npz", "mine.zip"):
+        controller = load_controller(tmp_path / name)
+        actual = metrics.profit(run_episode(controller, env.scenario, 3))
+        assert actual == pytest.approx(expected, rel=0.02)
+        with pytest.raises(InputError, match="task"):
+            run_episode(controller, "small")
+    assert json.loads(str(np.load(tmp_path / "mine.npz")["header"]))["task"] == "reserve"
+
+
+def test_training_on_the_market_needs_only_its_product(command):
+    small = ["n_envs=2", "options.n_evs=100", "options.duration_h=3", "training_options.n_evs=100"]
+    small += ["evaluation_episodes=1", "hyperparameters.n_steps=6", "hyperparameters.batch_size=12"]
+    status, out, _ = command("train", "--product=pjm", "--steps=12", *(f"--set={s}" for s in small))
+    assert status == 0 and "`steady`" in out
+    scenarios = json.loads(Path("runs/ppo-reserve/scenarios.json").read_text())
+    assert '"fcr-n"' not in json.dumps(scenarios)
+    assert "are for tracking" in command("train", "--config=ppo", "--scenario=reserve")[2]
