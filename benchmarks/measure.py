@@ -1,11 +1,9 @@
 """The measurements. Times are by the wall clock."""
 
 import itertools
-import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,9 +11,7 @@ from typing import NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from ev_agents import Task
-from ev_agents.controllers import BUILT_IN
-from ev_gym.scenario import load_scenario
+from ev_gym.toolkit import predictive_policy, roll_out
 from tests.plant.plain_plant import PlainPlant, broadcast_odds
 
 ID = "ev_gym:EVAggregate-v0"
@@ -38,24 +34,56 @@ class Timing(NamedTuple):
         return self.steps * self.connected / self.total_s
 
 
-def episode(controller: str | None = None, rounds: int = 5, **options: float) -> Timing:
-    """The medians of whole episodes, under a built-in controller or else dense random actions."""
-    env, timings = gym.make(ID, **options), []
+def episode(rounds: int = 5, **options: float | str) -> Timing:
+    """The medians of whole episodes on one thread, under dense random actions."""
+    env, timings = gym.make(ID, threads=1, **options), []
     steps = env.unwrapped.scenario.n_steps
     for seed in range(rounds):
-        task, actions = Task.of(load_scenario(**options), seed), itertools.cycle(list(ACTIONS))
-        policy = (
-            BUILT_IN[controller].controller(task) if controller else lambda _, a=actions: next(a)
-        )
         began_s = time.perf_counter()
-        observation, connected = env.reset(seed=seed)[0], 0
+        env.reset(seed=seed)
         reset_s = time.perf_counter() - began_s
-        for _ in range(steps):
-            observation, _, _, _, info = env.step(policy(observation))
-            connected += info["connected"]
+        actions = itertools.islice(itertools.cycle(list(ACTIONS)), steps)
+        connected = sum(env.step(u)[4]["connected"] for u in actions)
         step_s = (time.perf_counter() - began_s - reset_s) / steps
         timings.append(Timing(reset_s, step_s, steps, connected / steps))
     return Timing(*map(statistics.median, zip(*timings, strict=True)))
+
+
+def in_turns_s(rounds: int, *works: Callable[[int], object]) -> list[float]:
+    """The median time of each. They take turns, so that a slow spell of the machine hits all."""
+    times_s = np.zeros((rounds, len(works)))
+    for number, (index, work) in itertools.product(range(rounds), enumerate(works)):
+        began_s = time.perf_counter()
+        work(number)
+        times_s[number, index] = time.perf_counter() - began_s
+    return np.median(times_s, axis=0).tolist()
+
+
+def days_s() -> list[float]:
+    """One in the reserve market, and one of `realistic` rolled out under `predictive`."""
+    market, tracking = gym.make("EVReserve-v0"), gym.make(ID, scenario="realistic", start_h=12)
+
+    def sell(seed: int) -> None:
+        market.reset(seed=seed)
+        while not market.step([0.4, 0])[2]:
+            pass
+
+    def track(seed: int) -> None:
+        tracking.reset(seed=seed)
+        roll_out(tracking, predictive_policy(tracking.scenario), tracking.scenario.n_steps)
+
+    return in_turns_s(31, sell, track)
+
+
+def one_fleet_step_s(scenario: str) -> list[float]:
+    """Of 1,000,000 vehicles from midnight, on one thread and on two."""
+
+    def stepper(threads: int) -> Callable[[int], object]:
+        env = gym.make(ID, scenario=scenario, n_evs=1_000_000, threads=threads)
+        env.reset(seed=0)
+        return lambda _: [env.step(u) for u in ACTIONS[:100]]
+
+    return [each_s / 100 for each_s in in_turns_s(15, stepper(1), stepper(2))]
 
 
 def plain_vehicle_steps_per_s(n_evs: int) -> float:
@@ -69,27 +97,20 @@ def plain_vehicle_steps_per_s(n_evs: int) -> float:
     return vehicle_steps / (time.perf_counter() - began_s)
 
 
-def fleets_step_s(count: int, n_evs: int, steps: int, *ways: str | int | None) -> list[float]:
-    """A step of `count` fleets: in a Python "loop", or in the vector environment with threads."""
+def fleets_step_s(count: int) -> list[float]:
+    """A step of `count` fleets in a Python loop, and in the vector environment."""
+    envs, vector = [gym.make(ID) for _ in range(count)], gym.make_vec(ID, count)
+    vector.reset(seed=0)
+    for seed, env in enumerate(envs):
+        env.reset(seed=seed)
+    batches = [ACTIONS[start:][:count] for start in range(200)]
 
-    def stepper(way: str | int | None) -> Callable[[np.ndarray], object]:
-        if way == "loop":
-            envs = [gym.make(ID, n_evs=n_evs) for _ in range(count)]
-            for seed, env in enumerate(envs):
-                env.reset(seed=seed)
-            return lambda actions: [env.step(u) for env, u in zip(envs, actions, strict=True)]
-        vector = gym.make_vec(ID, count, n_evs=n_evs, threads=way)
-        vector.reset(seed=0)
-        return vector.step
+    def loop(_: int) -> None:
+        for actions in batches:
+            for env, u in zip(envs, actions, strict=True):
+                env.step(u)
 
-    # The ways take turns, so that a slow spell of the machine hits them all.
-    steppers, totals_s = list(map(stepper, ways)), [0.0] * len(ways)
-    for _, (index, step) in itertools.product(range(10), enumerate(steppers)):
-        began_s = time.perf_counter()
-        for start in range(steps // 10):
-            step(ACTIONS[start % 200 :][:count])
-        totals_s[index] += time.perf_counter() - began_s
-    return [total_s / steps for total_s in totals_s]
+    return [s / 200 for s in in_turns_s(25, loop, lambda _: [*map(vector.step, batches)])]
 
 
 def ppo_steps_per_s() -> float:
@@ -105,24 +126,17 @@ def ppo_steps_per_s() -> float:
     return model.num_timesteps / (time.perf_counter() - began_s)
 
 
-def start_up_s(warm: bool) -> float:
+def start_up_s() -> float:
     """A new interpreter that imports, makes, resets and steps."""
     code = f"import gymnasium as g; e = g.make({ID!r}); e.reset(); e.step(e.action_space.sample())"
-    with tempfile.TemporaryDirectory() as empty:
-        times_s = []
-        for _ in range(5 if warm else 1):
-            began_s = time.perf_counter()
-            variables = os.environ | ({} if warm else {"NUMBA_CACHE_DIR": empty})
-            subprocess.run([sys.executable, "-c", code], env=variables, check=True)
-            times_s.append(time.perf_counter() - began_s)
-    return statistics.median(times_s)
+    return in_turns_s(5, lambda _: subprocess.run([sys.executable, "-c", code], check=True))[0]
 
 
-def peak_memory_mb(n_evs: int) -> float:
-    """Of a new process over two resets and a day. Linux only."""
+def peak_memory_mb(**options: float | str) -> float:
+    """Of a new process over two resets and some steps. Linux only."""
     code = (
-        f"import gymnasium as g; e = g.make({ID!r}, n_evs={n_evs}); e.reset(); e.reset()\n"
-        "while not e.step(e.action_space.low)[3]: pass\n"
+        f"import gymnasium as g; e = g.make({ID!r}, **{options}); e.reset(); e.reset()\n"
+        "for _ in range(500): e.step(e.action_space.low)\n"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     return int(subprocess.check_output([sys.executable, "-c", code])) * 1024 / 1e6

@@ -1,4 +1,7 @@
-"""Redraw the docs' figures that `ev-gym paper` does not. Give run folders for learning curves."""
+"""Redraw the docs' figures that `ev-gym paper` does not.
+
+python docs/figures/draw.py episode | vehicles | bids | curves RUN_FOLDER...
+"""
 
 import csv
 import re
@@ -6,45 +9,112 @@ import sys
 from pathlib import Path
 
 import gymnasium as gym
+import numpy as np
 from matplotlib.image import imsave
 
-from ev_agents import Task
-from ev_agents.controllers.rules import feedback
-from ev_gym.drawing import finish, new_figure, save
-from ev_gym.scenario import load_scenario
+from ev_agents import load_controller, metrics, run_episode
+from ev_agents.bidding.pictures import bids_by_hour
+from ev_agents.bidding.study import study
+from ev_agents.support.tables import markdown_table
+from ev_agents.training.config import overridden, read_config
+from ev_agents.training.evaluation import Evaluations
+from ev_gym.drawing import COLOURS, finish, new_figure, save
+from ev_gym.toolkit import Lean, load_scenario, roll_out
 
 HERE = Path(__file__).parent
+EFFECTS = {
+    "delay": "response_delay_s",
+    "dwell": "min_dwell_s",
+    "taper": "taper_soc",
+    "departure error": "departure_error_h",
+}
+IDEAL = dict(zip(EFFECTS.values(), (0, 0, 1, 0), strict=True))
+# The settings of `realistic` that leave each effect alone in force.
+ALONE = (
+    {"none": IDEAL}
+    | {
+        name: {key: value for key, value in IDEAL.items() if key != setting}
+        for name, setting in EFFECTS.items()
+    }
+    | {"all": {}}
+)
+VALIDATION_SEED = 2**31
+# The rule that each recipe starts from, or else is compared with.
+RULES = {
+    "ppo-general": "predictive",
+    "ppo-dispatch": "feedback",
+    "ppo": "paper",
+    "ppo-reserve": "steady",
+}
 
 
-def draw_episode() -> None:
-    env = gym.make("ev_gym:EVAggregate-v0", render_mode="rgb_array").unwrapped
-    policy, observation = feedback(Task.of(load_scenario(), 1)), env.reset(seed=1)[0]
-    for step in range(env.scenario.n_steps):
-        observation = env.step(policy(observation))[0]
-        if step == 4700:
-            imsave(HERE / "render.png", env.render())
-    figure = env.episode().plot()
+def episode() -> None:
+    env = gym.make("ev_gym:EVAggregate-v0", render_mode="rgb_array")
+    env.reset(seed=1)
+    roll_out(env, Lean().policy(env.scenario), 4700)
+    imsave(HERE / "render.png", env.render())
+    figure = run_episode(load_controller("predictive"), "paper", 1).plot()
     figure.set_size_inches(8, 4.8)
     save(figure, HERE / "episode.png")
 
 
-def draw_learning_curves(runs: list[Path]) -> None:
+def vehicles() -> None:
+    figure, panels = new_figure(2, 3, (9.5, 5.4), sharex=True, sharey=True)
+    step = {"start_h": 21, "duration_h": 0.25, "script": [[21.05, 0.15]]}
+    for axes, (effect, options) in zip(panels.flat, ALONE.items(), strict=True):
+        for name, colour in (("paper", "SSM"), ("feedback", "charging"), ("predictive", "eSSM")):
+            series = run_episode(load_controller(name), "realistic", 0, **options, **step).series
+            minutes = 60 * (series["time_h"] - 21.05)
+            answer_mw = (series["power_kw"] - series["schedule_kw"]) / 1000
+            axes.step(minutes[8:], answer_mw[8:], COLOURS[colour], where="post", label=name)
+        request_mw = (series["reference_kw"] - series["schedule_kw"]) / 1000
+        axes.step(minutes[8:], request_mw[8:], "k:", where="post", label="request")
+        finish(axes, "Minutes from the step", "Above the schedule (MW)")
+        axes.get_legend().remove()
+        axes.set_title(effect.capitalize() if options else "All four", loc="left", fontsize=11)
+        axes.label_outer()
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside upper left", ncols=4, frameon=False
+    )
+    save(figure, HERE / "vehicles.png")
+
+    def error_kw(name: str, options: dict[str, int]) -> str:
+        controller, seeds = load_controller(name), range(VALIDATION_SEED, VALIDATION_SEED + 4)
+        days = (run_episode(controller, "realistic", seed, **options) for seed in seeds)
+        return f"{np.mean([*map(metrics.mae_kw, days)]):,.0f}"
+
+    names = ("ppo-general", "predictive", "paper", "priority", "feedback", "ppo-dispatch", "ppo")
+    rows = [[name, *(error_kw(name, options) for options in ALONE.values())] for name in names]
+    print(markdown_table(["Effects", *ALONE], rows, text=1))
+
+
+def bids() -> None:
+    save(bids_by_hour(study(load_scenario("reserve"), 0.9, 16), None), HERE / "bids.png")
+
+
+def curves(*folders: str) -> None:
     """The folders are named RECIPE-SEED."""
-    recipes = sorted({re.sub(r"-\d+$", "", run.name) for run in runs})
-    figure, panels = new_figure(1, len(recipes), (3.6 * len(recipes), 3.4), squeeze=False)
-    for axes, recipe in zip(panels[0], recipes, strict=True):
-        for run in runs:
-            if seed := re.fullmatch(rf"{recipe}-(\d+)", run.name):
-                rows = list(csv.DictReader((run / "evaluations.csv").read_text().splitlines()))
-                steps, errors_kw, paper_kw = ([float(row[key]) for row in rows] for key in rows[0])
-                axes.plot([step / 1e6 for step in steps], errors_kw, label=f"seed {seed[1]}")
-        axes.axhline(paper_kw[0], color="black", linestyle=":", label="paper")
-        axes.set_ylim(0, min(axes.get_ylim()[1], 2500 if min(errors_kw) < 2000 else 1e9))
-        finish(axes, "Steps (millions)", "Validation error (kW)", recipe, columns=2)
+    runs = {
+        name: [run for run in map(Path, sorted(folders)) if re.fullmatch(rf"{name}-\d+", run.name)]
+        for name in RULES
+    }
+    runs = {name: own for name, own in runs.items() if own}
+    figure, panels = new_figure(1, len(runs), (3.6 * len(runs), 3.4), squeeze=False)
+    for axes, (recipe, own) in zip(panels[0], runs.items(), strict=True):
+        config = overridden(read_config(own[0] / "config.yaml"), [])
+        judge = Evaluations(config.scenarios()[0], config.evaluation_episodes, [])
+        for run in own:
+            rows = list(csv.DictReader((run / "evaluations.csv").read_text().splitlines()))
+            steps, scores = np.array(
+                [(row["steps"], row[judge.kind.ranked_by]) for row in rows], float
+            ).T
+            axes.plot(steps / 1e6, scores, label=f"seed {run.name.rpartition('-')[2]}")
+        rule = judge.of(0, load_controller(RULES[recipe]))[judge.kind.ranked_by]
+        axes.axhline(rule, color="black", linestyle=":", label=RULES[recipe])
+        label = f"Validation {judge.kind.heading} ({judge.kind.unit(judge.scenario)})"
+        finish(axes, "Steps (millions)", label, recipe, columns=2)
     save(figure, HERE / "learning-curves.png")
 
 
 if __name__ == "__main__":
-    draw_episode()
-    if sys.argv[1:]:
-        draw_learning_curves(sorted(map(Path, sys.argv[1:])))
+    {each.__name__: each for each in (episode, vehicles, bids, curves)}[sys.argv[1]](*sys.argv[2:])
