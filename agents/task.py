@@ -21,6 +21,7 @@ from ev_gym.toolkit import (
 
 from .kinds import Kind, kind_of
 
+MARKET_SETTINGS = ("product", "reserve_prices", "energy_prices")
 Policy = Callable[[np.ndarray], Any]
 # A compiled policy is called from Python this often, to time it. That spans two usual holds.
 _TIMED_DECISIONS = 241
@@ -103,12 +104,15 @@ class Player(ABC):
 
 
 def run_episode(
-    controller: Controller, scenario: ScenarioSource = "paper", seed: int = 0, **options: Any
+    controller: Controller, scenario: ScenarioSource | None = None, seed: int = 0, **options: Any
 ) -> Episode:
     """Play the episode of `reset(seed=seed)`, and return its record.
 
-    `scenario` and `options` are as for `gym.make`.
+    `scenario` and `options` are as for `gym.make`. The default is `paper`, or `reserve` where the
+    options are of the market.
     """
+    if scenario is None:
+        scenario = "reserve" if any(map(options.get, MARKET_SETTINGS)) else "paper"
     return timed_episode(controller, scenario, seed, **options)[0]
 
 

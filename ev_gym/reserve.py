@@ -13,7 +13,7 @@ from .bases.single import FleetEnv, Step
 from .engine.simulation import NOT_RUNNING, Simulation
 from .engine.trading import Account, Trading
 from .episode import Episode
-from .market.notes import slowness
+from .market.notes import doubts
 from .market.settlement import Settlement
 from .scenario import Scenario, ScenarioSource
 from .spaces.action import finite_action
@@ -75,6 +75,8 @@ class EVReserveEnv(FleetEnv):
         return Episode(**self._account.record())
 
     def _begin(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
+        if simulation.scenario is not self._scenario:  # the options or the seed changed it
+            _warn(simulation.scenario)
         self._stepper = Trading([Account(simulation, self.np_random)], None)
         return self._account.observe(), Settlement()._asdict()
 
@@ -132,6 +134,9 @@ class EVReserveVectorEnv(lockstep.LockstepEnv):
         return [Episode(**account.record()) for account in self._accounts]
 
     def _begin(self, simulations: list[Simulation]) -> tuple[np.ndarray, lockstep.Infos]:
+        for scenario in (each.scenario for each in simulations):
+            if scenario is not self._scenario:
+                _warn(scenario)
         self._stepper = Trading([*map(Account, simulations, self._rngs)], self._threads)
         return self._observations(), _infos([Settlement()] * self.num_envs)
 
@@ -147,9 +152,13 @@ class EVReserveVectorEnv(lockstep.LockstepEnv):
 
 def _market_scenario(source: ScenarioSource, keywords: dict[str, Any]) -> Scenario:
     scenario = scenario_from(source, keywords, sells=True)
-    if note := slowness(scenario):
-        warnings.warn(note, stacklevel=1)
+    _warn(scenario)
     return scenario
+
+
+def _warn(scenario: Scenario) -> None:
+    for note in doubts(scenario):
+        warnings.warn(note, stacklevel=1)
 
 
 def _infos(results: Any) -> lockstep.Infos:

@@ -3,11 +3,14 @@
 import datetime
 from typing import NamedTuple
 
+import numpy as np
+
 from ev_gym import InputError, Scenario
 from ev_gym.toolkit import load_scenario, log_of, market, replayable_days
 
 DAY_TYPES = ("weekday", "weekend")
 _HELD_OUT_WEEK = 4
+_LONGEST_CLOSURE_DAYS = 7
 _FIRST_SEED = 2**40  # apart from the leaderboard's, validation's and training's
 _EPOCH = datetime.date(1970, 1, 1)
 
@@ -30,15 +33,18 @@ def days_of(scenario: Scenario, weeks: int) -> list[Day]:
         return [Day(scenario, _FIRST_SEED + n, None, _is_held_out(n)) for n in range(7 * weeks)]
     file, dates = scenario.sessions, replayable_days(scenario, log)
     first, days = int(max(dates[0], dates[-1] + 1 - 7 * weeks)), []
-    for date in range(first, int(dates[-1]) + 1):
-        # A date with nobody there is more likely a gap in the log than an empty site.
-        if log.overlapping(24 * date + scenario.start_h, 24).any():
+    span = np.arange(first, int(dates[-1]) + 1)
+    in_use = span[[log.overlapping(24 * date + scenario.start_h, 24).any() for date in span]]
+    for date in span.tolist():
+        # A closed day counts, with no room. A whole week with nobody there is a gap in the log.
+        before, after = (in_use[in_use <= date], in_use[in_use >= date])
+        if len(before) and len(after) and after[0] - before[-1] <= _LONGEST_CLOSURE_DAYS:
             played = {
                 "replay": _EPOCH + datetime.timedelta(date),
                 "first_date": None,
                 "last_date": None,
             }
-            own = load_scenario(scenario, sessions=file.model_copy(update=played))
+            own = scenario.model_copy(update={"sessions": file.model_copy(update=played)})
             day_type = DAY_TYPES[int(market.is_weekend(date))]
             days.append(Day(own, _FIRST_SEED + date, day_type, _is_held_out(date - first)))
     if all(day.held_out for day in days):
@@ -50,3 +56,23 @@ def days_of(scenario: Scenario, weeks: int) -> list[Day]:
 
 def _is_held_out(number: int) -> bool:
     return number // 7 % _HELD_OUT_WEEK == _HELD_OUT_WEEK - 1
+
+
+def from_a_quiet_hour(scenario: Scenario) -> Scenario:
+    """Begin a daytime fleet's day when few are connected, unless `start_h` is given.
+
+    What a driver gives up shows only at departure, so a day must not end amid most sessions.
+    """
+    if "start_h" in scenario.model_fields_set or not (
+        scenario.product and (log := log_of(scenario))
+    ):
+        return scenario
+    block_h = scenario.product.block_h
+    edges_h = (scenario.start_h + np.arange(0, 24, block_h)) % 24
+    cut = [np.mean((edge_h - log.plug_in_h) % 24 < log.stay_h) for edge_h in edges_h]
+    if cut[0] <= 2 * min(cut):
+        return scenario
+    try:
+        return load_scenario(scenario, start_h=float(edges_h[np.argmin(cut)]))
+    except InputError:  # the signal or the prices do not cover such a day
+        return scenario

@@ -20,29 +20,30 @@ _FINAL_ROUNDS = 2
 
 def days_to_play(days: Sequence[Day]) -> int:
     """How many `fit` plays, for a progress bar."""
-    return (3 * len(_LEANINGS) + 2) * len(_spread(days)) + (_FINAL_ROUNDS + 1) * len(days)
+    return (3 * len(_LEANINGS) + 2) * len(_spread(days)) + _FINAL_ROUNDS * len(days)
 
 
 def fit(player: Player, days: Sequence[Day], reliability: float) -> tuple[Plan, list[Played]]:
-    """The plan, and the fitted days played under it."""
+    """The plan, and the days that last showed the fleet's room."""
     few = _spread(days)
     shifts = [_shifts_of(player.acting((0.2, leaning), few)) for leaning in _LEANINGS]
     shifts.append({day_type: 0 * shift_kw for day_type, shift_kw in shifts[0].items()})
 
     def tried(shift_kw: dict[str | None, np.ndarray]) -> tuple[float, Plan]:
         plan: Plan = {day_type: Offers(0 * each, each) for day_type, each in shift_kw.items()}
-        plan = bid_for(plan, player.under(plan, few), reliability, caution=0.8)
+        plan = bid_for(plan, player.under(plan, few, probe=True), reliability, caution=0.8)
         return column(player.under(plan, few), "profit").sum(), plan
 
     plan = max(map(tried, shifts), key=lambda pair: pair[0])[1]
     for final_round in range(_FINAL_ROUNDS):
-        better = bid_for(plan, player.under(plan, days), reliability)
+        probed = player.under(plan, days, probe=True)
+        better = bid_for(plan, probed, reliability)
         plan = _lower_of(plan, better) if final_round else better  # so that it cannot swing
     # Where there is nothing to sell, there is no reason to leave the schedule.
     plan = {
         key: Offers(bid_kw, shift_kw * bid_kw.any()) for key, (bid_kw, shift_kw) in plan.items()
     }
-    return plan, player.under(plan, days)
+    return plan, probed
 
 
 def bid_for(plan: Plan, played: Sequence[Played], reliability: float, caution: float = 1) -> Plan:

@@ -14,14 +14,14 @@ _SIZE_IN = (4.6, 3.1)
 
 
 def bids_by_hour(done: Study, day_type: str | None) -> Figure:
-    played, (figure, axes) = of_type(done.fitted, day_type), new_figure(1, 1, _SIZE_IN)
+    played, (figure, axes) = of_type(done.probed, day_type), new_figure(1, 1, _SIZE_IN)
     starts_h, rooms_kw = played[0].blocks["start_h"], column(played, "room_kw")
     edges_h = np.r_[starts_h, starts_h[-1] + played[0].blocks["hours"][-1]]
     band = {"baseline": rooms_kw.min(axis=0), "fill": True, "color": COLOURS["band"]}
     axes.stairs(rooms_kw.max(axis=0), edges_h, **band, label="room, worst to best day")
     line = {"baseline": None, "color": COLOURS["reserve"], "linewidth": 2}
     axes.stairs(done.plan[day_type].bid_kw, edges_h, **line, label="bid")
-    axes.set_ylim(0, 1.05 * max(column(done.fitted, "room_kw").max(), 1))
+    axes.set_ylim(0, 1.05 * max(column(done.probed, "room_kw").max(), 1))
     axes.xaxis.set_major_locator(MultipleLocator(4))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda hour, _: f"{hour % 24:02.0f}:00"))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))

@@ -30,6 +30,7 @@ class Played:
     day: Day
     blocks: dict[str, np.ndarray]
     sessions: int  # that ended in it
+    still_there: int  # of those that began in it, at its end
     switches: int
     discharged_kwh: float
     wanted_kwh: np.ndarray  # what each of those sessions left with, up to its demand
@@ -41,8 +42,12 @@ class Player:
     def __init__(self, advance: Callable[[], None]) -> None:
         self._advance = advance
 
-    def under(self, plan: Plan, days: Sequence[Day]) -> list[Played]:
+    def under(self, plan: Plan, days: Sequence[Day], probe: bool = False) -> list[Played]:
+        """A type of day without a bid is left uncontrolled, unless it is to `probe` its room."""
+
         def play(env: EVReserveEnv, day: Day) -> None:
+            if not (probe or plan[day.day_type].bid_kw.any()):
+                env.reset(seed=day.seed, options={"broadcast_loss": 1})
             for offer_kw in zip(*plan[day.day_type], strict=True):
                 trade(env, *offer_kw)
 
@@ -79,8 +84,17 @@ def _kept(day: Day, episode: Episode) -> Played:
     left = vehicles["plug_out_h"] <= scenario.start_h + scenario.n_steps * scenario.step_h + 1e-9
     wanted_kwh = np.minimum(vehicles["soc"], vehicles["demanded_soc"]) * vehicles["capacity_kwh"]
     discharged_kwh = float(episode.series["discharged_kwh"][-1])
+    still_there = int(np.sum(~left & (vehicles["plug_in_h"] >= scenario.start_h)))
     blocks = episode.blocks or {}
-    return Played(day, blocks, int(left.sum()), episode.switches, discharged_kwh, wanted_kwh[left])
+    return Played(
+        day,
+        blocks,
+        int(left.sum()),
+        still_there,
+        episode.switches,
+        discharged_kwh,
+        wanted_kwh[left],
+    )
 
 
 def column(played: Sequence[Played], name: str) -> np.ndarray:

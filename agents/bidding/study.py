@@ -23,6 +23,7 @@ class Study:
     scenario: Scenario
     reliability: float
     plan: Plan
+    probed: list[Played]  # the fitted days, under control even where nothing is bid
     fitted: list[Played]
     held_out: list[Played]
     uncontrolled: list[Played]  # on the days that are `judged`
@@ -37,19 +38,27 @@ def study(scenario: Scenario, reliability: float, weeks: int) -> Study:
     days = days_of(scenario, weeks)
     known, unseen = ([day for day in days if day.held_out == side] for side in (False, True))
     judged, others = unseen or known, sorted({*RELIABILITIES} - {reliability})
-    total = fitting.days_to_play(known) + len(unseen) + (len(others) + 1) * len(judged)
+    total = fitting.days_to_play(known) + len(days) + (len(others) + 1) * len(judged)
     with progress_bar() as bar:
         task = bar.add_task("Days simulated", total=total)
         player = Player(lambda: bar.advance(task))
-        plan, fitted = fitting.fit(player, known, reliability)
+        plan, probed = fitting.fit(player, known, reliability)
+        fitted = player.under(plan, known)
         held_out = player.under(_for_all(plan, unseen), unseen)
         curve = {reliability: figures(held_out or fitted)}
         for other in others:
-            bids = fitting.bid_for(plan, fitted, other)
+            bids = fitting.bid_for(plan, probed, other)
             curve[other] = figures(player.under(_for_all(bids, judged), judged))
         uncontrolled = player.uncontrolled(judged)
     return Study(
-        scenario, reliability, plan, fitted, held_out, uncontrolled, dict(sorted(curve.items()))
+        scenario,
+        reliability,
+        plan,
+        probed,
+        fitted,
+        held_out,
+        uncontrolled,
+        dict(sorted(curve.items())),
     )
 
 

@@ -11,6 +11,8 @@ from . import fitting
 from .days import DAY_TYPES
 from .study import Study, figures
 
+_MOST_CUT = 0.4
+
 
 def money(amount: float | None, scenario: Scenario) -> str:
     value = amount or 0.0
@@ -47,7 +49,7 @@ def _why_nothing(done: Study) -> str:
     assert done.scenario.product
     least_kw = done.scenario.product.step_kw
     best_kw = max(
-        fitting.safe_room_kw(fitting.of_type(done.fitted, key), done.reliability).max()
+        fitting.safe_room_kw(fitting.of_type(done.probed, key), done.reliability).max()
         for key in done.plan
     )
     if 0 < best_kw < least_kw:
@@ -66,8 +68,8 @@ def cautions(done: Study) -> list[str]:
     notes, own = market.notes_on(done.scenario), figures(done.judged)
     if not done.held_out:
         notes.append(
-            "The log is too short to hold weeks out, which takes more than three. So these figures "
-            "come from the days that the bids were fitted to, and flatter them."
+            "The log, or --weeks, is too short to hold weeks out, which takes over three. So these "
+            "figures come from the days that the bids were fitted to, and flatter them."
         )
     elif own["mean_bid_kw"] and (own["delivered_share"] or 0) < 1 - market.MOST_SHORT:
         notes.append(
@@ -83,12 +85,23 @@ def cautions(done: Study) -> list[str]:
                 f"Only {count} {key or 'simulated'} days were fitted, which supports a reliability "
                 f"of {count / (count + 1):.0%} at most."
             )
+    if (cut := _share_cut(done)) > _MOST_CUT:
+        notes.append(
+            f"{cut:.0%} of a day's sessions are under way when it ends, so what those drivers give "
+            "up is not counted. Set start_h to an hour at which few are connected."
+        )
     usual = figures(done.uncontrolled)["profit_per_day"] or 0
     if own["mean_bid_kw"] and (own["profit_per_day"] or 0) < usual:
         notes.append(
             "At these prices and costs, selling reserve earns less than leaving the fleet alone."
         )
     return notes
+
+
+def _share_cut(done: Study) -> float:
+    return sum(each.still_there for each in done.judged) / max(
+        sum(e.sessions for e in done.judged), 1
+    )
 
 
 def assumptions(done: Study) -> dict[str, str]:
@@ -122,7 +135,7 @@ def assumptions(done: Study) -> dict[str, str]:
             f"{scenario.min_dwell_s:g} s after a switch, and charge more slowly above an SOC of "
             f"{_span(scenario, 'taper_soc')}. {_departures(scenario)} Drivers want an SOC of "
             f"{_span(scenario, 'demanded_soc')}"
-            + (", where 1 is all the energy that the log shows." if scenario.sessions else ".")
+            + (", but no more than the log shows." if scenario.sessions else ".")
         ),
         "Control": (
             f"One broadcast every {scenario.step_s:g} s, of which {scenario.broadcast_loss:.0%} "
@@ -139,15 +152,19 @@ def _days(done: Study) -> str:
         return f"Simulated days of {done.scenario.n_evs:,} sessions, all of one type: {counts}."
     dates = sorted(str(each.day.scenario.replayed_date) for each in (*done.fitted, *done.held_out))
     return (
-        f"The dates of {Path(file.path).name} from {dates[0]} to {dates[-1]} on which anybody was "
-        f"connected: {counts}, as every fourth week."
+        f"The dates of {Path(file.path).name} from {dates[0]} to {dates[-1]} but for "
+        f"gaps of a week: {counts}, as every fourth week."
         + f" Each session counts {file.scale:,} times."
         * (file.scale > 1)
     )
 
 
 def _source(file: Any, otherwise: str) -> str:
-    return f"{Path(file.path).name}, from a date drawn for each day." if file else f"{otherwise}."
+    return (
+        f"{Path(file.path).name}, from one of its dates for each day, held out or not."
+        if file
+        else f"{otherwise}."
+    )
 
 
 def _span(scenario: Scenario, name: str) -> str:

@@ -8,9 +8,9 @@ from typing import Any
 from ev_gym.toolkit import builtin_names, load_scenario, market
 
 from ..support.overrides import parse_override, with_override
+from ..task import MARKET_SETTINGS
 
 SCENARIO_HELP = f"{', '.join(builtin_names())}; or a YAML file"
-_OF_THE_MARKET = ("product", "reserve_prices", "energy_prices")
 
 
 def at_least(least: int) -> Callable[[str], int]:
@@ -39,12 +39,15 @@ def add_data_files(parser: ArgumentParser) -> None:
 
 def data_files(args: Namespace) -> dict[str, Any]:
     """The settings that those flags give."""
-    keys = ("sessions", "signal", *_OF_THE_MARKET)
+    keys = ("sessions", "signal", *MARKET_SETTINGS)
     return {key: vars(args)[key] for key in keys if vars(args)[key] is not None}
 
 
 def names_the_market(args: Namespace) -> bool:
-    return any(vars(args)[key] is not None for key in _OF_THE_MARKET)
+    names = {
+        parse_override(text)[0].removeprefix("options.").partition(".")[0] for text in args.set
+    }
+    return any(vars(args)[key] is not None or key in names for key in MARKET_SETTINGS)
 
 
 def add_settings(parser: ArgumentParser) -> None:

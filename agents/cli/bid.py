@@ -7,6 +7,7 @@ from pathlib import Path
 from ev_gym import EVReserveEnv, InputError, Scenario
 from ev_gym.toolkit import load_scenario
 
+from ..bidding.days import from_a_quiet_hour
 from ..support.locks import claimed
 from ..support.terminal import console, printable, say
 from .arguments import SCENARIO_HELP, add_data_files, add_settings, at_least, options_of
@@ -58,10 +59,12 @@ def _scenario(args: Namespace) -> Scenario:
             raise InputError("Bids take many dates. Use `replay: random`, with `from` and `to`.")
         replayed = file.model_dump() | {"replay": "random", "scale": args.scale or file.scale}
         in_full = {} if "demanded_soc" in scenario.model_fields_set else {"demanded_soc": 1}
+        if "n_evs" in options:
+            raise InputError("A log is replayed as it is, so n_evs has no effect. Use --scale.")
         scenario = load_scenario(scenario, sessions=replayed, **in_full)
     elif args.scale:
         raise InputError("--scale multiplies a log's sessions. Give --sessions, or --set n_evs=K.")
-    return EVReserveEnv(scenario).scenario
+    return EVReserveEnv(from_a_quiet_hour(scenario)).scenario
 
 
 def _share(text: str) -> float:

@@ -42,10 +42,12 @@ BUILT_IN = {
     "mpc": BuiltIn(mpc, slow=True),
     "ppo": BuiltIn(_shipped("ppo")),
     "ppo-dispatch": BuiltIn(_shipped("ppo-dispatch")),
+    "ppo-general": BuiltIn(_shipped("ppo-general")),
 }
 BIDDERS = {
     "uncontrolled": BuiltIn(bidders.bid_nothing, {"broadcast_loss": 1}),
     "smart-charging": BuiltIn(bidders.smart_charging),
     "steady": BuiltIn(bidders.steady),
     "planner": BuiltIn(planner),
+    "ppo-reserve": BuiltIn(_shipped("ppo-reserve")),
 }

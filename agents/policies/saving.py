@@ -120,7 +120,7 @@ def _decoder(model: Any, action: Mapping[str, Any] | None) -> Decoder:
     if own and its_envs and own != its_envs:
         raise InputError(
             f"The model was made in the wrapper {own.model_dump()}, but its environment has "
-            f"{its_envs.model_dump()}. Load it without an environment, or with the same wrapper."
+            f"{its_envs.model_dump()}. Train it on in the wrapper that it was made in."
         )
     found = own or its_envs or (RawInput() if env else None)
     if found is None:

@@ -55,7 +55,7 @@ def check_fit(model: Any, layers: Sequence[Any]) -> None:
     env = layers[0]
     for part in ("observation", "action"):
         theirs, ours = getattr(model, f"{part}_space"), getattr(env, f"{part}_space")
-        if theirs != ours:
+        if theirs != ours and not (part == "action" and decoder_of(theirs) and decoder_of(ours)):
             raise InputError(
                 f"The model's {part} space has {_difference(theirs, ours)}. Match the scenario's "
                 f"task and n_bins, or give every wrapper that it was trained in to {ADAPTER}."

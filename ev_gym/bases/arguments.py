@@ -33,6 +33,8 @@ def scenario_for_episode(usual: Scenario, options: Mapping[str, Any] | None) -> 
     for name, value in (options or {}).items():
         if name in known:
             settings[name] = value
+        elif name == "base":
+            raise InputError("reset() takes no `base`. Give the option `scenario` instead.")
         elif name in _FIXED:
             raise InputError(f"reset() cannot change {name}. Give it to gym.make instead.")
         elif close := difflib.get_close_matches(str(name).lower(), known + _FIXED, 1, _NEAR):

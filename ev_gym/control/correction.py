@@ -26,7 +26,7 @@ class Correction(Decoding):
 
     kind: Literal["correction"] = "correction"
     reach: Number = Field(0.02, gt=0, le=1)
-    memory_steps: Count = Field(4, ge=1, le=100)
+    memory_steps: Count = Field(2, ge=1, le=100)
 
     def space(self, n_bins: int) -> Box:
         return Box(-1, 1, (1,), np.float32)
@@ -42,7 +42,7 @@ class Correction(Decoding):
 
     @property
     def reward_unit(self) -> float:
-        return self.reach
+        return 10 * self.reach  # returns of about 10, which a stock critic soon learns
 
 
 @compiled

@@ -33,6 +33,10 @@ def draw_fleet(scenario: Scenario, rng: np.random.Generator) -> Fleet:
         stay_h = (known["plug_out"] - known["plug_in"]) * scenario.step_h
         charge_kw = np.maximum(charge_kw, known["energy_kwh"] / stay_h)
         capacity_kwh, initial_soc = _fit_batteries(known, capacity_kwh, efficiency, scenario)
+        if "initial_soc" in known:  # with no final SOC, nobody demands more than was logged
+            logged_soc = initial_soc + known["energy_kwh"] * efficiency / capacity_kwh
+            told = ~np.isnan(known.get("demanded_soc", np.full(count, np.nan)))
+            demanded_soc = np.where(told, demanded_soc, np.minimum(demanded_soc, logged_soc))
     fleet = Fleet(
         plug_in=known["plug_in"],
         plug_out=known["plug_out"],

@@ -1,11 +1,14 @@
 """What a reader of any result from the market should be told."""
 
+import math
+
 from ..scenario import Scenario, prices_of
 
 LEFT_OUT = (
     "The products are in the style of real ones. Gate closure, prequalification, activation "
     "payments, tariffs and taxes are left out, and the fleet takes prices as given."
 )
+_FEWEST_REPORTS = 6
 _HOME_CURRENCIES = {"gb-dr-low": "GBP", "pjm": "USD"}
 
 
@@ -16,7 +19,22 @@ def currency_of(scenario: Scenario) -> str:
     return next((file.currency for file in files if file.currency), home)
 
 
-def slowness(scenario: Scenario) -> str | None:
+def doubts(scenario: Scenario) -> list[str]:
+    """Where settlement is kinder than a real operator would be."""
+    return [note for note in (_slowness(scenario), _rarity(scenario)) if note]
+
+
+def _rarity(scenario: Scenario) -> str | None:
+    block_s = 3600 * scenario.product.block_h if scenario.product else math.inf
+    if block_s >= _FEWEST_REPORTS * scenario.report_period_s:
+        return None
+    return (
+        f"A block has only {block_s / scenario.report_period_s:g} reports, and its room is tested "
+        "at those alone, which flatters every bid. Lower report_period_s."
+    )
+
+
+def _slowness(scenario: Scenario) -> str | None:
     product = scenario.product
     delay_s = max(law.high for _, law in scenario.laws("response_delay_s"))
     if not (product and product.response_s) or delay_s + scenario.step_s <= product.response_s:
@@ -30,7 +48,7 @@ def slowness(scenario: Scenario) -> str | None:
 
 def notes_on(scenario: Scenario) -> list[str]:
     files = dict(zip(("reserve", "energy"), prices_of(scenario), strict=True))
-    notes = [note] if (note := slowness(scenario)) else []
+    notes = doubts(scenario)
     if made_up := " and ".join(name for name, file in files.items() if not file):
         notes.append(f"The {made_up} prices are stand-ins, fitted to eastern Denmark's of 2021.")
     if (currency := currency_of(scenario)) in ("GBP", "USD"):

@@ -28,10 +28,21 @@ def check_vary(scenario: Scenario) -> None:
             raise InputError(f"vary: {name!r} {problem}. {remedy or 'Remove it.'}")
         for value in law.quantiles(1000)[[0, -1]] if isinstance(law, Distribution) else law:
             drawn = _with(scenario, {name: value})
+            if name == "base":
+                _refuse_if_covered(scenario, value)
             if any(getattr(drawn, key) != getattr(scenario, key) for key in fixed):
                 raise InputError(
                     f"vary: {name}={value!r} changes the task, its bins or its steps. Remove it."
                 )
+
+
+def _refuse_if_covered(scenario: Scenario, base: Any) -> None:
+    """A fleet of the scenario's own would stand in every episode, whatever base was drawn."""
+    if scenario.habits and load_scenario(base).habits != scenario.habits:
+        raise InputError(
+            "vary: the scenario's own `habits` would win over the base that is drawn. "
+            "Start from the scenario `paper`."
+        )
 
 
 def _with(scenario: Scenario, values: dict[str, Any]) -> Scenario:

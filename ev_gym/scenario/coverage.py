@@ -56,8 +56,12 @@ def check_replay(scenario: Scenario, log: SessionLog) -> None:
         return
     first, last = date_of(log.plug_in_h.min()), date_of((log.plug_in_h + log.stay_h).max())
     if date := scenario.replayed_date:
-        start_h = hours_of(date) + scenario.start_h
-        if not first <= date <= last or not log.overlapping(start_h, scenario.duration_h).any():
+        # A site may be closed on that date, but not for a week either side of it.
+        start_h, week_h = hours_of(date) + scenario.start_h, 7 * 24
+        is_near = log.overlapping(start_h - week_h, scenario.duration_h + 2 * week_h).any()
+        if is_near and not log.overlapping(start_h, scenario.duration_h).any():
+            warnings.warn(f"Nobody is connected in the episode replayed from {date}.", stacklevel=1)
+        if not first <= date <= last or not is_near:
             raise InputError(
                 f"The log has no session to replay from {date}. "
                 f"Set replay to a date in use, from {first} to {last}."

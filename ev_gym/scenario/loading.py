@@ -54,11 +54,18 @@ def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenar
         check_batteries(scenario, log)
     check_prices(scenario, *prices_of(scenario))
     check_size(scenario, log)
-    _warn_of_unused(scenario)
+    _warn_of_unused(scenario, options)
     return scenario
 
 
-def _warn_of_unused(scenario: Scenario) -> None:
+def _warn_of_unused(scenario: Scenario, options: Mapping[str, Any]) -> None:
+    if scenario.sessions or scenario.habits:
+        for name in ("plug_in_h", "plug_out_h", "initial_soc"):
+            if name in options:
+                warnings.warn(
+                    f"{name} has no effect beside `sessions` or `habits`. Set those to None.",
+                    stacklevel=1,
+                )
     kinds = scenario.vehicle_types or ()
     for name in sorted(scenario.model_fields_set & VehicleType.model_fields.keys()):
         # A log brings its own default for the capacity, which looks as if it had been given.
@@ -102,4 +109,17 @@ def anchor_paths(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
                 **file,
                 "path": str(folder.resolve() / Path(file["path"]).expanduser()),
             }
+    if isinstance(varied := settings.get("vary"), Mapping):
+        anchored["vary"] = {
+            name: [_anchored_choice(name, each, folder) for each in law]
+            if isinstance(law, list)
+            else law
+            for name, law in varied.items()
+        }
     return anchored
+
+
+def _anchored_choice(name: str, choice: Any, folder: Path) -> Any:
+    if name == "base" and isinstance(choice, Mapping):
+        return anchor_paths(choice, folder)
+    return anchor_paths({name: choice}, folder)[name]

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from ..data.options import PricesFile, SessionsFile, SignalFile
 from ..spaces.states import n_codes
@@ -206,6 +206,14 @@ class Scenario(WithinRanges):
         if hours != sorted(set(hours)):
             raise ValueError("script: list its [hour, share] pairs by rising hour")
         return self
+
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _explain_vary(cls, laws: Any) -> Any:
+        for name, law in laws.items() if isinstance(laws, Mapping) else ():
+            if isinstance(law, str):
+                raise ValueError(f"give {name} a list of choices, as in [{law}]")
+        return laws
 
     def _check_market(self) -> None:
         if self.product is None:

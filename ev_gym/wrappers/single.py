@@ -85,12 +85,13 @@ class DispatchCorrection(Decoded, RecordConstructorArgs):
 
     The unit is `reach` (0.02) of the connected rated power, and the action up to 1 of those.
 
-    Observation: for each of the last `memory_steps` (4) steps, newest first, the reference less the
-    meter; then likewise the reference less the model's power, the reference's change, and the
-    change asked for. Then twice the shares charging, idle, discharging, full and forced; the
-    request in fives of the unit; `connected`; and `report_age`.
+    Observation: five series, each over the last `memory_steps` (2) steps from the newest: the
+    reference less the meter; the reference less the model's power; the reference's change; the
+    change asked for; and twice the model's power less the meter less that change. Then twice the
+    shares charging, idle, discharging, full and forced; the request in fives of the unit;
+    `connected`; and `report_age`.
 
-    Reward: that of the environment, over `reach`.
+    Reward: that of the environment, over 10 times `reach`.
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:

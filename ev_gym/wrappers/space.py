@@ -12,6 +12,14 @@ class DecodedBox(Box):
 
     action: dict[str, Any]
 
+    def __eq__(self, other: object) -> bool:
+        """Other settings give the numbers another meaning, so a model must not load on them."""
+        differs = isinstance(other, DecodedBox) and self.action != other.action
+        return not differs and super().__eq__(other)
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()} for {self.action}"
+
     @classmethod
     def of(cls, decoder: Decoder, n_bins: int) -> "DecodedBox":
         plain = decoder.space(n_bins)

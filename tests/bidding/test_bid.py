@@ -65,6 +65,7 @@ def test_it_says_when_the_fleet_is_too_small_and_the_log_too_short(command):
     assert status == 0 and "too small for the least bid of 100 kW" in said
     assert "too short to hold weeks out" in said and "No weekend was among" in said
     assert summary["held_out"]["days"] == 0 and summary["held_out"]["delivered_share"] is None
+    assert summary["fitted"]["profit_per_day"] == summary["uncontrolled_profit_per_day"]
     assert {row["bid_kw"] for row in read_csv("out/bids.csv")} == {"0.0"}
 
 
@@ -90,7 +91,7 @@ def test_a_new_day_reaches_the_safe_room_as_often_as_asked(count, reliability):
     for _ in range(100):
         blocks = [{"room_kw": rng.random(24), "score": np.ones(24)} for _ in range(count)]
         reached.append(
-            1 - safe_room_kw([Played(day, each, 0, 0, 0, 0) for each in blocks], reliability)
+            1 - safe_room_kw([Played(day, each, 0, 0, 0, 0, 0) for each in blocks], reliability)
         )
     assert reliability - 0.004 < np.mean(reached) < reliability + 1 / count
 
@@ -108,3 +109,14 @@ def test_bad_input_gets_one_line_and_leaves_nothing(command, words, message):
     status, _, errors = command("bid", *words)
     assert status == 2 and message in errors and len(errors.splitlines()) == 1
     assert not list(Path().glob("results/bid/*"))
+
+
+def test_a_closed_day_counts_and_a_daytime_fleet_is_cut_at_night(command):
+    dates = [np.datetime64("2024-01-01") + day for day in range(15) if day % 7 < 5]
+    rows = [f"{date} 07:3{car},{date} 16:30,2{car}" for date in dates for car in range(3)]
+    Path("log.csv").write_text("\n".join(["start,end,kWh", *rows]))
+    assert command("bid", "--sessions=log.csv", "--scale=60", *QUICK)[0] == 0
+    summary, rows = json.loads(Path("out/summary.json").read_text()), read_csv("out/bids.csv")
+    assert summary["settings"]["start_h"] > 16 or summary["settings"]["start_h"] < 8
+    assert summary["fitted"]["days"] == 14 and summary["per_session"]["shortfall_kwh"] > 0.1
+    assert not any(float(row["bid_kw"]) for row in rows[24:])

@@ -41,7 +41,7 @@ def test_the_zero_action_is_the_papers_rule():
     env.reset(seed=1)
     rewards = [env.step([0])[1] for _ in range(30)]
     expected = run_episode(load_controller("paper"), "realistic", 1, **SHORT).series["reward"]
-    assert rewards == pytest.approx(expected / 0.04)
+    assert rewards == pytest.approx(expected / 0.4)
 
 
 def test_the_action_and_the_memory_mean_what_they_say():
@@ -98,3 +98,12 @@ def test_a_model_is_an_entry_with_its_wrapper_and_memory(tmp_path, normalised):
             error_kw(tmp_path / "mine.zip")
     else:
         assert error_kw(tmp_path / "mine.zip") == pytest.approx(expected_kw)
+
+
+def test_a_model_does_not_load_into_other_settings_of_its_wrapper(tmp_path):
+    from stable_baselines3 import PPO
+
+    PPO("MlpPolicy", gym.make("EVDispatch-v0", **SHORT)).save(tmp_path / "mine.zip")
+    PPO.load(tmp_path / "mine.zip", gym.make("EVDispatch-v0", n_evs=9))
+    with pytest.raises(ValueError, match=r"'reach': 0\.02.*'reach': 0\.2"):
+        PPO.load(tmp_path / "mine.zip", gym.make("EVDispatch-v0", reach=0.2))

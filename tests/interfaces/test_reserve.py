@@ -146,3 +146,21 @@ def test_bad_input_names_the_cause_and_the_remedy(options, message, tmp_path, mo
 def test_tracking_refuses_the_markets_settings():
     with pytest.raises(InputError, match="is for EVReserve-v0"):
         make(scenario="reserve")
+
+
+def test_rare_reports_and_a_product_given_at_reset_are_warned_of():
+    with pytest.warns(UserWarning, match="only 1 reports"):
+        make_reserve(report_period_s=3600)
+    with pytest.warns(UserWarning, match="within 8 s"):
+        make_reserve(**SMALL).reset(options={"product": "fcr-d-up"})
+
+
+def test_a_start_soc_without_a_final_one_demands_no_more_than_was_logged(tmp_path):
+    (tmp_path / "log.csv").write_text(
+        "start,end,kWh,SOC start (%)\n2024-03-16 13:00,2024-03-16 20:00,8,30"
+    )
+    env = make_reserve(sessions={"path": tmp_path / "log.csv", "replay": "2024-03-16"}, **SMALL)
+    env.reset(seed=0)
+    car = env.vehicles()
+    wanted_kwh = (car["demanded_soc"] - 0.3) * car["capacity_kwh"] / car["charge_efficiency"]
+    assert wanted_kwh == pytest.approx([8])

@@ -12,7 +12,7 @@ from ev_gym.scenario.products import PRODUCTS
 
 from ..helpers import PARKED, make_reserve, sell
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*asks for a response")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(asks for a response|reports, and)")
 
 
 def hourly(path, header, values):
