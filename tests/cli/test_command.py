@@ -21,7 +21,9 @@ def test_the_help_lists_scenarios_and_controllers(command, capsys, monkeypatch):
     with pytest.raises(SystemExit):
         command("leaderboard", "--help")
     text = capsys.readouterr().out
-    assert ", ".join(builtin_names()) in text and ", ".join(BUILT_IN) in text
+    assert ", ".join(builtin_names()) in text
+    listed = text.partition("--controller C  ")[2].partition(";")[0]
+    assert set(listed.replace(",", " ").split()) > set(BUILT_IN) | {"planner"}
     assert "docs/" not in text
 
 

@@ -91,8 +91,17 @@ def test_a_model_is_an_entry_with_its_wrapper_and_memory(tmp_path, normalised):
     def error_kw(name):
         return metrics.mae_kw(run_episode(load_controller(name), "realistic", 2, **options))
 
+    def first_kw(episode):
+        return episode.series["model_power_kw"][:8]  # twice the memory, and more
+
+    # The file rounds differently from torch, and in time that switches another vehicle.
+    filed, zero = (
+        first_kw(run_episode(load_controller(name), "realistic", 2, **options))
+        for name in (tmp_path / "mine.npz", "paper")
+    )
+    assert filed == pytest.approx(first_kw(own.unwrapped.episode()), abs=1e-4)
+    assert filed != pytest.approx(zero, abs=0.1)
     expected_kw = metrics.mae_kw(own.unwrapped.episode())
-    assert error_kw(tmp_path / "mine.npz") == pytest.approx(expected_kw) != error_kw("paper")
     if normalised:
         with pytest.raises(InputError, match="normalised observations"):
             error_kw(tmp_path / "mine.zip")

@@ -33,7 +33,7 @@ def test_a_run_ranks_and_writes_everything(rank, tmp_path):
     )
     assert page.count("data:image/png") == 4 and "n_evs: 60" in page and "http:" not in page
     assert "| idle.py:make |" in markdown
-    assert "RMSE is" in markdown and "PJM" not in out + markdown and "PJM is" not in page
+    assert "cycles are" in markdown and "PJM" not in out + markdown and "PJM is" not in page
 
 
 def test_set_changes_the_scenario_and_what_is_reused(rank):
