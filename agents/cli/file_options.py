@@ -6,8 +6,8 @@ from typing import Any
 from ev_gym import InputError
 
 _FILE_OPTIONS = {
-    "unit": "of the energy (Wh, kWh, MWh) or of the signal (pu, %%, W, kW, MW, Hz, mHz); or what "
-    "a price is for (MWh, kWh, MW/h, kW/h; MW or kW for a row's whole period)",
+    "unit": "of the energy (Wh, kWh, MWh) or of the signal (pu, %%, W, kW, MW, GW, Hz, mHz); or "
+    "what a price is for (MWh, kWh, ct/kWh, MW/h, kW/h; MW or kW for a row's whole period)",
     "duration_unit": "ms, s, min, h or d",
     "date_order": "dmy, mdy or ymd",
     "timezone": "the site's, such as Europe/Oslo",

@@ -29,17 +29,23 @@ def energies(table: Table) -> list[Column]:
 def read_energy_kwh(
     table: Table, file: SessionsFile, taken: list[Column]
 ) -> tuple[Column, np.ndarray]:
-    meters = {c.header.side_of_meter: c for c in _measurements(table)}
+    meters = {
+        c.header.side_of_meter: c
+        for c in _measurements(table)
+        if c.header.says(f"{words.METER}|{words.ENERGY}|wh\\b")
+        or not (c.header.says(words.TIME) or c.header.unit(DURATION_UNITS | POWER_UNITS))
+    }
+    metered = {"start", "end"} <= meters.keys()
     columns, unit = list(given(table, file, "energy")), None
     if columns and not file.unit and _is_foreign(columns[-1]):
         raise InputError(
             f"{columns[-1].name!r} holds a distance, money or a share, not energy. "
             "Name another in `columns`, as energy=NAME."
         )
-    if not columns and (named := energies(table)):
+    if not columns and (named := _of_whole_sessions(table, file, metered)):
         column, unit = _most_exact(named, table, file)
         columns = [column]
-    elif not columns and {"start", "end"} <= meters.keys():
+    elif not columns and metered:
         columns = [meters["start"], meters["end"]]
     elif not columns:
         columns = [_only_measurement(table, taken)]
@@ -67,6 +73,37 @@ def read_energy_kwh(
     return columns[-1], values * ENERGY_UNITS[unit or "kWh"]
 
 
+def _of_whole_sessions(table: Table, file: SessionsFile, metered: bool) -> list[Column]:
+    """The energies that are neither given back, nor a share, nor a running total."""
+    named = energies(table)
+    whole = [c for c in named if not c.header.says(f"{words.RETURNED}|{words.PART_OR_SUM}")]
+    if len(whole) > 1:
+        heads = {c: Column(c.name, c.cells.head(_COMPARED_ROWS - 1)) for c in whole}
+        kwh = {column: _sample(head, table, file).kwh for column, head in heads.items()}
+        return [c for c in whole if not any(_adds_up(kwh[c], each) for each in kwh.values())]
+    if whole or metered or not named:
+        return whole
+    if len(named) > 1 or named[0].header.says(words.RETURNED):
+        raise InputError(
+            f"none of {listed(named)} seems to be all that a session charged. If one is, name it "
+            "in `columns`, as energy=NAME."
+        )
+    table.reading.warnings.append(
+        f"{named[0].name!r} was taken as all that each session charged, but may be a share or a "
+        "running total. Confirm it in `columns`."
+    )
+    return named
+
+
+def _adds_up(total: np.ndarray, parts: np.ndarray) -> bool:
+    """Whether `total` grows by `parts` from row to row, whichever way the rows are sorted."""
+    steps = np.diff(total)
+    return len(steps) > 1 and any(
+        np.mean((each > 0) & np.isclose(growth, each, rtol=0.02)) > 0.5
+        for growth, each in ((steps, parts[1:]), (-steps, parts[:-1]))
+    )
+
+
 def _measurements(table: Table) -> list[Column]:
     other = f"{words.CAPACITY}|{words.SOC}|{words.DISTANCE}|{words.FOREIGN_UNIT}"
     return [column for column in numeric(table) if not column.says(other)]
@@ -88,7 +125,8 @@ def _median(values: np.ndarray) -> float:
 def _rank(column: Column) -> tuple[int, ...]:
     says, unit = column.header.says, column.header.unit(ENERGY_UNITS)
     actual = not says(words.NOT_ACTUAL) and any(cell.strip("0.,") for cell in column.sample)
-    return actual, says(words.DELIVERED), says("total"), bool(unit), says(words.ENERGY)
+    own = says("session|transaction|ladevorgang")  # beside which a total is the charger's
+    return actual, says(words.DELIVERED), own, says("total"), bool(unit), says(words.ENERGY)
 
 
 class _Sample(NamedTuple):

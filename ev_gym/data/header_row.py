@@ -34,7 +34,11 @@ def find_header(head: list[Sequence[str]]) -> tuple[list[str], Sequence[str], in
 
     data = [row for row in range(len(head)) if is_data(row)] or [len(head) - 1]
     # A title may pass for data, so look a little further than the first such row.
-    above = [row for row in range(data[min(2, len(data) - 1)]) if not _holds_units(head[row])]
+    above = [
+        row
+        for row in range(data[min(2, len(data) - 1)])
+        if not (row and len(head[row - 1]) > 1 and _holds_units(head[row]))
+    ]
     best = max(above, key=lambda row: (labels(row), row < data[0], row), default=None)
     if best is None or 2 * labels(best) < len(usual) + (
         best > data[0] or len(head[best]) <= max(usual)
@@ -42,7 +46,7 @@ def find_header(head: list[Sequence[str]]) -> tuple[list[str], Sequence[str], in
         return [f"column {i + 1}" for i in range(len(head[data[0]]))], [], data[0]
 
     names, first = [" ".join(cell.split()).strip("'") for cell in head[best]], best + 1
-    if _holds_units(head[first]):
+    if not any(kinds[first]) and any(map(is_unit, filter(str.strip, head[first]))):
         units = itertools.chain(head[first], itertools.repeat(""))
         names, first = [f"{n} {u}".strip() for n, u in zip(names, units, strict=False)], first + 1
     if first == len(head):

@@ -21,7 +21,11 @@ def kind_of_table(table: Table) -> str:
     if not is_series(table) and (energies(table) or (has_stays and not names_a_signal)):
         return "sessions"
     prices = named_prices(table)
-    others = (c for c in numeric(table) if c not in prices and len(set(c.sample)) > 1)
+    others = (
+        c
+        for c in numeric(table)
+        if c not in prices and len(set(c.sample)) > 1 and not c.header.says(words.HOUR_NUMBER)
+    )
     # A price may stand beside a signal; but a volume that names no power stands beside prices.
     measured = any(c.header.unit(POWER_UNITS) or not c.says(words.VOLUME) for c in others)
     return "prices" if prices and not measured else "signal"

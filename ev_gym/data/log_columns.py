@@ -6,8 +6,8 @@ import numpy as np
 
 from ..support.errors import InputError
 from . import vocabulary as words
-from .numbers import read_numbers, written_unit
-from .options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, DataFile
+from .numbers import read_hours, read_numbers, written_unit
+from .options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, DataFile, SessionsFile
 from .roles import Moment, best, given, moments, numeric, time_rank, undecided
 from .table import Column, Table
 
@@ -54,6 +54,28 @@ def durations(table: Table) -> list[Column]:
             or (column.header.unit(DURATION_UNITS) and not column.header.side)
         )
     ]
+
+
+def with_whole_days(stay_h: np.ndarray, table: Table, file: SessionsFile) -> np.ndarray:
+    """An end without a date hides whole days, which a duration tells.
+
+    A shorter duration is that of the charging, and an hour more may be a change of the clocks.
+    """
+    named = [
+        column
+        for column in durations(table)
+        if column.header.says(words.DURATION) and not column.header.says(words.NOT_ACTUAL)
+    ]
+    for column in named:
+        try:
+            hours = read_hours(column, table, file, file.duration_unit)
+        except InputError as error:
+            table.reading.warnings.append(f"Each stay was taken to be under a day, since {error}")
+            continue
+        if (longer := hours > stay_h + 1.5).any():
+            stay_h = np.where(longer, hours, stay_h)
+            table.reading.columns["duration"] = f"{column.name!r}, where it outlasts the end"
+    return stay_h
 
 
 def read_extras(table: Table, file: DataFile) -> dict[str, np.ndarray]:

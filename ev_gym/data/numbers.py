@@ -38,11 +38,16 @@ def read_numbers(
     elsewhere = _decimal_marks(
         pl.Series([cell for cells in others for cell in cells], dtype=pl.String)
     )
-    for choices in (fitting, list(elsewhere), [mark] * (mark == "." or table.separator == ";")):
+    # Beside 850 and 990, 1.200 is as likely to be the next size up.
+    marked = digits.str.contains("[.,]").fill_null(False).to_numpy()
+    sizes = abs(readings[mark])
+    hundreds = (sizes[~marked] >= 100).any() and (sizes[marked] < 100).any()
+    usual = (mark == "." or table.separator == ";") and not hundreds
+    for choices in (fitting, list(elsewhere), [mark] * usual):
         if len(choices) == 1:
             return readings[choices[0]]
     raise InputError(
-        f"{doubtful[0]!r} in {column.name!r} may have a decimal comma or a thousands mark. "
+        f"{doubtful[0]!r} in {column.name!r} may have a decimal mark or a thousands mark. "
         "Set `decimal` to ',' or '.'."
     )
 
@@ -68,17 +73,25 @@ def _one_unit(column: Column, texts: Iterable[str], among: Collection[str]) -> s
 
 def read_hours(column: Column, table: Table, file: DataFile, unit: str | None) -> np.ndarray:
     """Durations: plain numbers in a unit, or spelt as 26:30, 1 day 2:30:00, 2h 30m or PT2H30M."""
+    if re.search(r"(?i)\bhh?[.,]mm\b", column.name):
+        # A spreadsheet drops the last zero of 1.30, and both of 2.00.
+        parts = column.cells.str.replace(r"^(\d+)$", "${1}.00").str.replace(r"[.,](\d)$", ".${1}0")
+        column = Column(column.name, parts.str.replace("[.,]", ":"))
     if not any(re.search(r"[:a-zA-Z]", cell) for cell in column.sample):
         if not (unit := unit or column.header.unit(DURATION_UNITS)):
             raise InputError(f"{column.name!r} names no unit. Set `duration_unit` to s, min or h.")
         return read_numbers(column, table, file) * DURATION_UNITS[unit]
     spellings = column.cells.drop_nulls().unique()
-    hours = [_spelt_hours(text) for text in spellings]
+    says = column.header.says
+    in_minutes = says(r"\bmm? ss?\b|\bmin") and not says(r"\b(hh?|hrs?|hours?|std|stunden)\b")
+    hours = [_spelt_hours(text, unit == "min" if unit else in_minutes) for text in spellings]
     return column.cells.replace_strict(spellings, hours, return_dtype=pl.Float64).to_numpy()
 
 
-def _spelt_hours(text: str) -> float:
+def _spelt_hours(text: str, in_minutes: bool) -> float:
     text, hours = text.lower().removeprefix("p").replace(",", "."), 0.0
+    if in_minutes and (short := re.fullmatch(r"(\d+):(\d\d(?:\.\d+)?)", text)):
+        return float(short[1]) / 60 + float(short[2]) / 3600
     if clock := re.search(
         r"(?:(\d+)[.:](?=\d+:\d+:))?(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?\D*$", text
     ):

@@ -13,8 +13,8 @@ from pydantic import Field, field_validator, model_validator
 from ..support.validation import Count, Number, Settings
 
 # Each unit in terms of the one that the simulation uses.
-ENERGY_UNITS = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3}
-POWER_UNITS = {"W": 1e-3, "kW": 1.0, "MW": 1e3}
+ENERGY_UNITS = {"Wh": 1e-3, "kWh": 1.0, "MWh": 1e3, "GWh": 1e6}
+POWER_UNITS = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
 DURATION_UNITS = {"ms": 1 / 3_600_000, "s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0}
 SHARE_UNITS = {"%": 0.01, "pu": 1.0}
 FREQUENCY_UNITS = {"Hz": 1.0, "mHz": 1e-3}
@@ -121,7 +121,7 @@ class SignalFile(DataFile):
 
     roles = ("time", "value", "up", "down")
 
-    unit: Literal["pu", "%", "W", "kW", "MW", "Hz", "mHz"] | None = None
+    unit: Literal["pu", "%", "W", "kW", "MW", "GW", "Hz", "mHz"] | None = None
     power: Literal["offset", "reference", "scaled"] = "offset"
 
     @model_validator(mode="after")
@@ -136,7 +136,7 @@ class PricesFile(DataFile):
 
     roles = ("time", "price", "value")  # the last two are one
 
-    unit: Literal["MWh", "kWh", "MW/h", "kW/h", "MW", "kW"] | None = None
+    unit: Literal["MWh", "kWh", "ct/kWh", "MW/h", "kW/h", "MW", "kW"] | None = None
     currency: str | None = None
 
     @field_validator("currency")

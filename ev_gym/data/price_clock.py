@@ -6,8 +6,8 @@ from .options import PricesFile
 from .price_columns import Product
 from .records import Reading
 from .roles import Moment
-from .series import Clock, period_of
-from .vocabulary import START
+from .series import Clock, lengths_of, period_of
+from .vocabulary import PERIOD_END, PERIOD_START
 from .zones import UTC_WARNING, Times
 
 # One for each local time at which clocks change. Only that time matters, not the offset.
@@ -35,9 +35,12 @@ def site_times(
         times = clock.on(file.timezone)
     if clock.in_utc and not file.timezone and np.array_equal(*times, equal_nan=True):
         reading.warnings.append(UTC_WARNING)
-    if time[-1].header.says(r"\b(end|ending|ende|bis|to)\b") and not time[-1].header.says(START):
+    if time[-1].header.says(PERIOD_END) and not time[-1].header.says(PERIOD_START):
         reading.columns["time"] += ", at the end of each period"
-        return Times(times.local_s - period_s, times.utc_s - period_s)
+        even_s = times.local_s if period_s > 3600 else times.utc_s
+        own = np.searchsorted(ends_s := np.unique(even_s[seen]), even_s)
+        lengths_s = lengths_of(-ends_s[::-1])[::-1][own.clip(max=len(ends_s) - 1)]
+        return Times(times.local_s - lengths_s, times.utc_s - lengths_s)
     return times
 
 

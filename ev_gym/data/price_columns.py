@@ -38,7 +38,9 @@ _MOST_NAMES = 200  # a column with more different cells names no products
 
 
 def named_prices(table: Table) -> list[Column]:
-    pattern = rf"{words.PRICE}|spot|lmp|ccp|pcp|\bmcp|\b({CURRENCIES})\b|\b(ct|p|ore) kwh"
+    pattern = (
+        rf"{words.PRICE}|spot|lmp|ccp|pcp|\bmcp|\b({CURRENCIES})\b|\b(cts?|p|pence|ore|snt|rp) kwh"
+    )
     return [c for c in _numbers(table) if c.says(pattern)]
 
 

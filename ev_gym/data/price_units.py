@@ -7,7 +7,8 @@ import numpy as np
 
 from ..support.errors import InputError
 from .cells import fold
-from .options import PricesFile
+from .options import DURATION_UNITS, PricesFile
+from .records import Reading
 from .table import Column, Table
 from .vocabulary import Header
 
@@ -16,13 +17,26 @@ CROWNS = "kr"  # in place of a currency, since it does not say whose
 # On the text itself, since a header's words do not tell MW/h from MWh.
 _PER = r"([mk])w(?:(h)|[\W_]*(?:per|and)?[\W_]*(h|hr|hour)(?![a-z])|(?![a-z]))"
 _PENCE = r"\b(p (per )?[km]w|pence)"
-_CENTS = rf"{_PENCE}|\bc (per )?(eur )?[km]w|\b(ct|ore|(euro)?cents?)\b"
+_RAPPEN = r"\b(rp (per |pro )?kw|rappen)"
+_CENTS = (
+    rf"{_PENCE}|{_RAPPEN}|\b(c|gr) (per )?(eur |usd )?[km]w"
+    r"|\b(cts?|ore|snt|sentti\w*|grosz\w*|ceur|(euro?)?cent(s|imes?|imos?|esimi)?)\b"
+)
+# What follows MW in EUR/MW/day, EUR/MW/30min or $/kW-month.
+_SPAN = r"[mk]w(?:\)?\s*(/|per\b|pro\b)|[-_*· ])\s*(\d+(?:\.\d+)?)?[- ]?([a-z]+)(?![a-z]|.ahead)"
+_SPANS_H = {"week": 168, "wk": 168, "woche": 168, "tag": 24, "jour": 24}
+_SPANS_H |= dict.fromkeys(("year", "yr", "y", "a", "jahr"), 8760)
+_DOLLARS = {"AUD": "au?", "CAD": "ca?", "NZD": "nz", "USD": "us"}
+# A median per MWh that no market has kept up. Other currencies are too small to judge.
+_MOST_MEDIAN = dict.fromkeys((None, "EUR", "GBP", "CHF", *_DOLLARS), 1500)
+_MOST_MEDIAN |= dict.fromkeys(("DKK", "NOK", "SEK", "PLN", "RON"), 12_000)
 
 
 class Unit(NamedTuple):
     per: str | None  # as the option spells it
     currency: str | None
-    in_cents: bool
+    money: float  # what one written unit is worth in that currency
+    span_h: float | None = 1  # of a price per MW and some time; None if its length is unknown
 
 
 def unit_of(column: Column, table: Table, file: PricesFile) -> Unit:
@@ -36,39 +50,88 @@ def unit_of(column: Column, table: Table, file: PricesFile) -> Unit:
                 f"`where`, as {other.name}=VALUE."
             )
         texts += found.values()
-    units = list(map(_spelt_unit, texts))
+    units = [_spelt_unit(text, file.currency) for text in texts]
+    if not any(unit.per for unit in units):
+        titled = (_spelt_unit(title, file.currency) for title in table.titles)
+        units += [unit for unit in titled if unit.per and (unit.currency or unit.money != 1)][:1]
+    stated = _spelt_unit(file.unit or "")
+    per = next((unit for unit in (stated, *units) if unit.per), stated)
     return Unit(
-        file.unit or next((unit.per for unit in units if unit.per), None),
+        per.per,
         next((unit.currency for unit in units if unit.currency), None),
-        any(unit.in_cents for unit in units),
+        next((unit.money for unit in (stated, *units) if unit.money != 1), 1),
+        per.span_h,
     )
 
 
-def _spelt_unit(text: str) -> Unit:
-    says, per = Header(text).says, None
-    if found := re.search(_PER, fold(text)):
+def _spelt_unit(text: str, currency: str | None = None) -> Unit:
+    says, folded = Header(text).says, fold(text)
+    per = None
+    span_h: float | None = 1
+    if found := re.search(_PER, folded):
         per = {"m": "MW", "k": "kW"}[found[1]] + ("h" if found[2] else "/h" if found[3] else "")
-    spellings = {c.upper(): rf"(\b|price|preis){c}(o?\b|ocent|mw)" for c in CURRENCIES.split("|")}
-    spellings |= {"GBP": f"{spellings['GBP']}|{_PENCE}", CROWNS: r"\b(kr|ore)\b"}
-    return Unit(
-        per, next((code for code in spellings if says(spellings[code])), None), says(_CENTS)
-    )
+    if per in ("MW", "kW") and (span := re.search(_SPAN, folded)):
+        slash, count, word = span.groups("")
+        hours = _SPANS_H.get(word) or DURATION_UNITS.get(Header(word).unit(DURATION_UNITS) or "")
+        # Without a slash or a count, "min" and "a" are ordinary words.
+        if slash or (hours and count) or re.match("mo(n|$)|day|week|year|yr", word):
+            per, span_h = f"{per}/{count}{word}", hours and hours * float(count or 1)
+    thousands = re.search(rf"\bk([€£$]|({CURRENCIES})\b)|\bteur\b", folded)
+    money = 0.01 if says(_CENTS) else 1000 if thousands else 1
+    return Unit(per, _spelt_currency(text, currency), money, span_h)
+
+
+def _spelt_currency(text: str, given: str | None) -> str | None:
+    for code, prefix in _DOLLARS.items():
+        text = re.sub(rf"(?i)\b{prefix}\$", f" {code} ", text)
+    spellings = {
+        code.upper(): rf"(\b[kc]?|price|preis){code}(o?\b|ocent|mw)"
+        for code in CURRENCIES.split("|")
+    }
+    spellings["GBP"] += f"|{_PENCE}"
+    spellings["CHF"] += f"|{_RAPPEN}"
+    spellings[CROWNS] = r"\b(kr|ore)\b"
+    says = Header(text.replace("$", " ")).says
+    named = next((code for code in spellings if says(spellings[code])), None)
+    if named or not re.search(r"\$(?![a-zA-Z])", text):
+        return named
+    # Many currencies write $, though not the euro or the crowns.
+    return given if given and (given in _DOLLARS or given not in spellings) else "USD"
 
 
 def scale_of(
-    name: str, unit: Unit, values: np.ndarray, period_s: float, reserve: bool, file: PricesFile
-) -> float:
+    name: str,
+    unit: Unit,
+    values: np.ndarray,
+    lengths_s: np.ndarray,
+    reserve: bool,
+    file: PricesFile,
+) -> np.ndarray | float:
     """What turns the written prices into those per MWh, or per MW and hour."""
     small = not reserve and 0 < np.median(abs(values)) < 2 and abs(values).max() < 10
-    if unit.per is None and (small or unit.in_cents):
+    if unit.per is None and (small or unit.money < 1):
         choices = "kW/h or MW/h" if reserve else "kWh or MWh"
         raise InputError(f"{name!r} does not say what it is the price of. Set `unit` to {choices}.")
-    scale = (1000 if (unit.per or "").startswith("k") else 1) / (100 if unit.in_cents else 1)
+    if not unit.span_h:
+        raise InputError(
+            f"{name!r} is per {unit.per}, which is no fixed number of hours. Convert it to prices "
+            "per hour; or set `unit` to MW or kW, if each is for its row's whole period."
+        )
+    scale = (1000 if (unit.per or "").startswith("k") else 1) * unit.money / unit.span_h
     if unit.per not in ("MW", "kW"):
         return scale
-    if period_s < 3600 and not file.unit:
+    if lengths_s.min() < 3600 and not file.unit:
         raise InputError(
-            f"{name!r} is per {unit.per}, on rows of {period_s / 60:g} minutes. Set `unit` to "
-            f"{unit.per}/h if that is for an hour, or to {unit.per} if it is for a row's period."
+            f"{name!r} is per {unit.per}, on rows of {lengths_s.min() / 60:g} minutes. Set `unit` "
+            f"to {unit.per}/h if that is for an hour, or to {unit.per} if it is for a row's period."
         )
-    return scale * 3600 / period_s
+    return scale * 3600 / lengths_s
+
+
+def doubt_energy_prices(name: str, unit: Unit, per_mwh: np.ndarray, reading: Reading) -> None:
+    """Cents go by more names than can be listed, and are a hundred times too much."""
+    if (median := np.median(abs(per_mwh))) > _MOST_MEDIAN.get(unit.currency, np.inf):
+        reading.warnings.append(
+            f"The median of {name!r} is {median:,.0f} per MWh, which is implausible. If it is "
+            "written in cents per kWh, set `unit` to ct/kWh; if in a small currency, `currency`."
+        )

@@ -11,10 +11,10 @@ from .numbers import read_numbers
 from .options import PricesFile
 from .price_clock import site_times
 from .price_columns import PRODUCTS, Market, candidates
-from .price_units import CROWNS, Unit, scale_of, unit_of
+from .price_units import CROWNS, Unit, doubt_energy_prices, scale_of, unit_of
 from .records import Prices
 from .roles import Moment, best
-from .series import find_time, period_of, read_clock, report_holes
+from .series import block_lengths_s, find_time, lengths_of, period_of, read_clock, report_holes
 from .table import Column, Table, listed, naming, opened
 from .times import counts_time
 
@@ -112,19 +112,37 @@ def _read(offer: _Offer, currency: str | None) -> Prices:
     steps_s = np.diff(time_s)
     # Where a market moved from hours to quarters, the hours are no gaps.
     hourly = (steps_s == 3600) & ((np.roll(steps_s, 1) == 3600) | (np.roll(steps_s, -1) == 3600))
-    gaps_s = steps_s[(steps_s > 1.5 * period_s) & ~hourly]
+    named_s = block_lengths_s(table, time)
+    if named_s is not None:
+        lengths_s = named_s[rows[first]]
+    elif period_s > 3600 and (np.diff(local_s := times.local_s[rows[first]]) > 0).all():
+        lengths_s = lengths_of(local_s)  # blocks follow the local clock
+    else:
+        lengths_s = lengths_of(time_s)
+    covered_s = period_s if named_s is None else np.maximum(period_s, lengths_s[:-1])
+    gaps_s = steps_s[(steps_s > covered_s + period_s / 2) & ~hourly]
     advice = "That is right for repeated tenders. If these are other series, pick one with `where`."
     report_holes(reading, gaps_s, len(rows) - len(first), advice)
 
     rows = rows[first]
     values = values[rows] * scale_of(
-        column.name, unit, values[rows], period_s, market == "reserve", file
+        column.name, unit, values[rows], lengths_s, market == "reserve", file
     )
+    if market != "reserve":
+        doubt_energy_prices(column.name, unit, values, reading)
     basis = {"energy": "MWh", "reserve": "MW/h", None: "MWh or MW/h"}[market]
     label = f"{unit.currency}/{basis}" if unit.currency else f"per {basis}"
-    written = f", written {'in hundredths ' * unit.in_cents}per {unit.per}" * bool(unit.per)
+    money = {0.01: "in hundredths ", 1000: "in thousands "}.get(unit.money, "")
+    written = f", written {money}per {unit.per}" * bool(unit.per)
     reading.columns["price"] = f"{column.name!r}{written}, read as {label}"
     offset_s = (times.local_s - times.utc_s)[rows].round()
+    if named_s is not None:
+        # A long block becomes several of the usual length, so that it is not taken for a gap.
+        room_s = np.minimum(lengths_s, np.r_[steps_s, np.inf])
+        parts = np.maximum(1, (room_s / period_s).round()).astype(int)
+        within = np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)
+        time_s = time_s.repeat(parts) + period_s * within
+        offset_s, values = offset_s.repeat(parts), values.repeat(parts)
     return Prices(time_s, offset_s, values, label, period_s, reading, unit.currency)
 
 

@@ -13,10 +13,19 @@ from .options import DURATION_UNITS, DataFile
 from .records import Reading
 from .roles import Moment, best, given, highest, moments, numeric, undecided
 from .table import Column, Table
-from .times import DAY_S, Stamps, counts_time, describe_times, read_stamps, settle_order
-from .zones import Times, localise
+from .times import (
+    DAY_S,
+    SWAP_WARNING,
+    Stamps,
+    counts_time,
+    describe_times,
+    read_stamps,
+    settle_order,
+)
+from .zones import Times, localise, says_utc
 
 _BLOCK = r"^[A-Za-z_ -]*([01]\d|2[0-3]) ?[_-] ?([01]\d|2[0-4])$"  # NEGPOS_00_04, or 00 - 01
+_LEAP_S = 20 * DAY_S
 
 
 class Clock(NamedTuple):
@@ -46,6 +55,10 @@ def find_time(table: Table, file: DataFile) -> Moment:
         return block
     if found := named or best(moments(table), rank, "time"):
         return found
+    dates = [column for column in table.columns if column.kind == "date"]
+    hours = [column for column in numeric(table) if column.header.says(words.HOUR_NUMBER)]
+    if len(dates) == len(hours) == 1:
+        return dates[0], hours[0]
     counters = [column for column in numeric(table) if column.header.says(words.ELAPSED)]
     if len(counters) != 1:
         raise undecided("time", counters or table.columns)
@@ -75,7 +88,8 @@ def read_clock(table: Table, file: DataFile, time: Moment, dated: bool) -> Clock
         table.reading.columns["time"] = f"{time[0].name!r}, in {unit} since midnight"
         seconds = (3600 * read_hours(time[0], table, file, unit)).round(6)
         return Clock(seconds, np.full(len(seconds), np.nan), np.zeros(len(seconds), bool), False)
-    stamps = read_stamps(time, file.utc)
+    in_utc = says_utc(table) and not time[-1].header.says(words.LOCAL)
+    stamps = read_stamps(time, file.utc or in_utc)
 
     def span_s(order: str) -> float:
         """The right order keeps the samples together."""
@@ -86,6 +100,8 @@ def read_clock(table: Table, file: DataFile, time: Moment, dated: bool) -> Clock
     order = settle_order(time, [stamps], file, span_s)
     written_s = stamps.written_s(order, file.swap_day_month)
     steps_s = np.diff(written_s[~np.isnan(written_s)])
+    if not file.swap_day_month and _looks_swapped(steps_s, stamps, order):
+        table.reading.warnings.append(SWAP_WARNING)
     direction = (
         1 if np.sign(short_way(steps_s) if time[0].kind == "clock" else steps_s).sum() >= 0 else -1
     )
@@ -98,6 +114,37 @@ def read_clock(table: Table, file: DataFile, time: Moment, dated: bool) -> Clock
     table.reading.columns["time"] = describe_times(time, stamps, order, file.timezone)
     offset_s = _offsets_s(table, stamps, written_s, order)
     return Clock(written_s, offset_s, written_s <= latest_s, stamps.in_utc)
+
+
+def _looks_swapped(steps_s: np.ndarray, stamps: Stamps, order: str) -> bool:
+    """Whether swapping day and month mends most of the leaps of a month between rows."""
+    leaps = np.sum(abs(steps_s) > _LEAP_S)
+    # Where every row leaps, it is a monthly series.
+    if not 2 <= leaps < len(steps_s):
+        return False
+    return bool(np.sum(abs(np.diff(stamps.written_s(order, True))) > _LEAP_S) <= leaps / 3)
+
+
+def block_lengths_s(table: Table, time: Moment) -> np.ndarray | None:
+    """Each row's length, where its block is named for its hours."""
+    if len(time) < 2 or not all(re.match(_BLOCK, c) for c in table.named(time[1].name).sample):
+        return None
+    cells = table.named(time[1].name).cells
+    begin, end = (cells.str.extract(_BLOCK, i).cast(float).to_numpy() for i in (1, 2))
+    return 3600 * ((end - begin - 1) % 24 + 1)
+
+
+def lengths_of(time_s: np.ndarray) -> np.ndarray:
+    """How long the row at each of these rising times lasts, where the period may change.
+
+    Three equal steps in a row are a period. A step that is longer than the last such is a gap.
+    """
+    steps_s, period_s = np.diff(time_s).round(3), period_of(time_s)
+    run = np.r_[0, np.cumsum(np.diff(steps_s) != 0)]
+    regular = (np.bincount(run)[run] >= 3) | (steps_s == round(period_s, 3))
+    latest = np.maximum.accumulate(np.where(regular, np.arange(len(run)), regular.argmax()))
+    lengths_s = np.minimum(steps_s, steps_s[latest])
+    return np.r_[lengths_s, lengths_s[-1]]
 
 
 def short_way(steps_s: np.ndarray) -> np.ndarray:

@@ -6,15 +6,16 @@ from ..support.errors import InputError
 from .departures import read_departure_error_h
 from .energy import energies, read_energy_kwh
 from .kinds import is_series
-from .log_columns import find_times, read_extras
+from .log_columns import find_times, read_extras, with_whole_days
 from .numbers import read_hours
 from .options import SessionsFile
 from .plausible import plausible_part
 from .records import Reading, SessionLog
 from .roles import moments
 from .table import Table
-from .times import DAY_S, describe_times, read_stamps, settle_order
-from .zones import UTC_WARNING, find_zones, localise
+from .times import DAY_S, SWAP_WARNING, describe_times, read_stamps, settle_order
+from .vocabulary import LOCAL
+from .zones import UTC_WARNING, find_zones, localise, says_utc
 
 _ODD_STAY_S = 20 * DAY_S  # a swapped day and month make a night last about a month
 _ODD_POWER_KW = 1000
@@ -24,6 +25,8 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     reading = table.reading
     _refuse_a_series(table, file)
     start, end, duration, named = find_times(table, file)
+    if says_utc(table) and not start[-1].header.says(LOCAL):
+        file = file.model_copy(update={"utc": True})
     stamps = [read_stamps(moment, file.utc) for moment in (start, end) if moment]
     zones = find_zones(table, file, stamps[0])
     # An end that has no date of its own lies within a day of the start.
@@ -42,10 +45,7 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     if not named and np.sum(written[1] < written[0]) > np.sum(written[1] > written[0]):
         start, end, stamps, written = end, start, stamps[::-1], written[::-1]
     if not file.swap_day_month and _looks_swapped(written, written_s(order, True)):
-        reading.warnings.append(
-            "Day and month look swapped wherever the day is 12 or less, as a spreadsheet leaves "
-            "them. The dates were read as written; set `swap_day_month` to swap them back."
-        )
+        reading.warnings.append(SWAP_WARNING)
 
     plug_in = localise(written[0], stamps[0].offset_s, zones, np.zeros(len(written[0]), bool))
     reading.columns["plug_in"] = describe_times(start, stamps[0], order, zones)
@@ -56,6 +56,8 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
         plug_out = localise(written[1], stamps[1].offset_s, zones, written[1] < written[0])
         stay_h = (plug_out.utc_s - plug_in.utc_s) / 3600
         reading.columns["plug_out"] = describe_times(end, stamps[1], order, zones)
+        if shares_date:
+            stay_h = with_whole_days(stay_h, table, file)
     ending = (duration,) if duration else end
     energy, energy_kwh = read_energy_kwh(table, file, [*start, *ending])
 

@@ -19,7 +19,7 @@ from .limits import check_size
 from .options import DataFile
 from .records import Reading
 from .rows import read_rows
-from .vocabulary import TOTALS, UNIT, Header, is_unit
+from .vocabulary import DURATION, SURELY_DURATION, TOTALS, UNIT, Header, is_unit
 
 _HEAD_ROWS = 200
 _CHUNK_ROWS = 5000  # longer lists keep the garbage collector busy
@@ -76,6 +76,7 @@ class Table:
     rows_a_day: int = 0  # where a column a day was stacked
     # From lists within JSON records. They describe parts of a row, so no usual role goes to them.
     inner: list[Column] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)  # the lines above the header
 
     def named(self, name: str) -> Column:
         columns = self.columns + self.inner
@@ -177,7 +178,40 @@ def _read_table(file: DataFile) -> Table:
     frame = frame.select(pl.when(missing).then(None).otherwise(pl.all()).name.keep())
     found = list(map(Column, names, frame.get_columns()))
     inner = [column for column in found if separator is None and f"{LAST_ENTRY}." in column.name]
-    return Table([c for c in found if c not in inner], separator, reading, inner=inner)
+    titles = [" ".join(row) for row in itertools.takewhile(lambda r: r is not title, head[:first])]
+    outer = _with_halves_of_day([c for c in found if c not in inner])
+    return Table(outer, separator, reading, inner=inner, titles=titles)
+
+
+def _with_halves_of_day(columns: list[Column]) -> list[Column]:
+    """Join each column of AM and PM to the 12-hour times that it follows."""
+
+    def all_are(column: Column, pattern: str) -> bool:
+        return bool(column.sample) and all(re.fullmatch(pattern, cell) for cell in column.sample)
+
+    halves = [c for c in columns if all_are(c, r"(?i)[ap]\.?m\.?")]
+    if not halves:
+        return columns
+    bare = [
+        c
+        for c in columns
+        if all_are(c, r"([^:]*[ T])?(0?\d|1[0-2])(:\d\d){1,2}")
+        and (c.header.side or not c.header.says(DURATION))
+        and not c.header.says(SURELY_DURATION)
+    ]
+    # Beside a 24-hour clock, such a column only sorts the rows into mornings and afternoons.
+    if not bare:
+        return columns
+    if len(bare) != len(halves):
+        raise InputError(
+            f"it is unclear which of {listed(bare)} the AM and PM in {listed(halves)} belong to. "
+            "Write them in the cells of the times, as 5:30 PM."
+        )
+    joined = {
+        clock: Column(clock.name, clock.cells + " " + half.cells)
+        for clock, half in zip(bare, halves, strict=True)
+    }
+    return [joined.get(column, column) for column in columns]
 
 
 def _without_extra_rows(

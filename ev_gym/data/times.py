@@ -13,11 +13,15 @@ from .cells import CLOCK_PART, RESPELLINGS, Date, kind_of, parse_clock, parse_da
 from .options import DURATION_UNITS, DataFile
 from .records import hours_of
 from .table import Column
-from .vocabulary import END, ENERGY, HOUR_STAMP, METER, START, TIME, UTC
+from .vocabulary import END, ENERGY, HOUR_STAMP, METER, PERIOD_END, START, TIME, UTC
 
 DAY_S = 86_400
 _EXCEL_DAYS_TO_1970 = 25_569
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+SWAP_WARNING = (
+    "Day and month look swapped wherever the day is 12 or less, as a spreadsheet leaves "
+    "them. The dates were read as written; set `swap_day_month` to swap them back."
+)
 
 
 @dataclass
@@ -60,14 +64,31 @@ def _typical(counts: np.ndarray) -> float:
 
 def read_stamps(columns: Sequence[Column], utc: bool = False) -> Stamps:
     """One column, or a date's column and that of its time of day."""
-    first, *second = map(_read_column, columns)
-    last = second[0] if second else first
+    first = last = _read_column(columns[0])
+    if columns[1:]:
+        last = _read_column(_as_clock(columns[1]))
     offset_s = last.offset_s
     if ahead := re.search(r"(?i)(utc|gmt) ?[-+]\d[\d:]*", " ".join(c.name for c in columns)):
         offset_s = np.nan_to_num(offset_s, nan=parse_offset_s(ahead[0]))
     elif utc or any(column.header.says(UTC) for column in columns):
         offset_s = np.nan_to_num(offset_s)
     return Stamps(first.dates, first.which, last.clock_s, offset_s)
+
+
+def _as_clock(column: Column) -> Column:
+    """Whole hours as times of day. Any other column stays as it is."""
+    if column.kind != "number" or counts_time(column):
+        return column
+    hours = _as_floats(column.cells)
+    seen = hours[~np.isnan(hours)]
+    if not len(seen) or not np.isin(seen, range(25)).all() or {0, 24} <= set(seen):
+        raise InputError(
+            f"{column.name!r} holds neither times of day nor whole hours, from 0 to 23 or from 1 "
+            "to 24. Write them as 13:30, or name another in `columns`."
+        )
+    # Counted from 1, the first hour begins at midnight.
+    hours = hours - (seen.max() == 24 and not column.header.says(PERIOD_END))
+    return Column(column.name, pl.Series(hours).cast(pl.Int8, strict=False).cast(pl.String) + ":00")
 
 
 def _read_column(column: Column) -> Stamps:
@@ -161,7 +182,7 @@ def settle_order(
 
 
 def _least(orders: list[str], cost: Callable[[str], float]) -> list[str]:
-    costs = list(map(cost, orders))
+    costs = [np.nan_to_num(cost(order)) for order in orders]  # NaN where no time is readable
     return [order for order, each in zip(orders, costs, strict=True) if each == min(costs)]
 
 

@@ -31,6 +31,12 @@ LOCAL = r"lo[ck]al"
 UTC = r"(utc|gmt)\b"
 TIME = r"time|date|stamp|epoch|unix|zeit|datum|temps|heure|fecha|hora|\bora\b|tid\b|tijd|aika|czas"
 HOUR_STAMP = r"^hour ?(?!s\b)\w"  # as in HourUTC
+HOUR_NUMBER = r"^(hour|hr|he|stunde|heure|hora|ora|uur)( (end|begin|start|of)\w*( day)?)?$"
+PERIOD_END = (
+    r"(?<!week)end(e|ing|time|date)?\b|\beind|\bslut|loppu|koniec|\bstop|^he\b"
+    r"|\b(to|until|bis|tot|till?|fin|fine|fim|hasta)\b"
+)
+PERIOD_START = r"start|begin|anfang|debut|ini[cz]i|\b(from|von|van|fra|fran|desde)\b"
 ELAPSED = rf"{TIME}|elapsed|second|^[ts]\b"
 TIMEZONE = r"time ?zone|\btz\b|zeitzone|fuseau|tidssone"
 OFFSET = r"(utc|gmt|zone|tz|time) ?offset|^offset( from)?( utc| gmt)?( [a-z]+)?$"
@@ -47,6 +53,12 @@ ENERGY = (
     r"|usage|volume|deliver|geladen|charged"
 )
 DELIVERED = r"deliver|actual|charged|dispens|geladen|geliefert|livre|entreg|erogat|geleverd|levert"
+# Energies other than all that one session charged.
+RETURNED = r"discharg|entlad|decharg|descarg|ontlad|\bv [ghx]\b|export|feed ?in|einspeis|to grid"
+PART_OR_SUM = (
+    r"solar|sonne|\bpv\b|green|renewable|\bgrid|\bnetz|peak|\bloss|verlust|idle|standby"
+    r"|lifetime|[ck]umul|running|reading|zahlerstand"
+)
 VOLUME = r"volume|quantity|demand|menge"
 PRICE = r"pri[cjsx]|preis|preci|prezz|hinta"
 MONEY = rf"{PRICE}|[ck]ost|tarif|cout|dollar|\b(fees?|eur|usd|gbp|per)\b"
@@ -65,11 +77,13 @@ TOTALS = r"(?i)^(grand |sub)?(tota+l[et]?|sum(me|ma|a)?|gesamt\w*|insgesamt|somm
 _UNITS = {
     "kWh": "k ?w ?h|kilo ?watt ?(hours?|stunden)",
     "MWh": "m ?w ?h",
+    "GWh": "gwh",
     "Wh": "wh|watt ?hours?",
     "mHz": "m ?hz",
     "Hz": "hz|hertz",
     "kW": "k ?w",
     "MW": "mw",
+    "GW": "gw|gigawatts?",
     "W": "w|watts?",
     "%": "%|percent|pct|prozent",
     "pu": "p ?u",
@@ -85,9 +99,14 @@ _SIGNS = {"€": "eur", "£": "gbp", "$": "usd"}
 class Header:
     def __init__(self, name: str) -> None:
         name = re.sub(r"[€£]|\$(?![a-zA-Z])", lambda sign: f" {_SIGNS[sign[0]]} ", name)
+        # Only its case tells GBp from GBP.
+        name = re.sub(r"GBp|GBX", " pence ", name).replace("¢", " ct ")
+        name = re.sub(r"\b(?i:(eur|usd|aud|cad|nzd)c(?:ts?)?)\b", r"\1 ct", name)
         name = re.sub(r"(?i)50Hertz", "tso", name)  # a grid operator, and no unit
         name = re.sub(r"(?<=W)h/h\b", "", name)
-        spaced = re.sub(r"([kKM]?Wh|kWH|[kK]W|m?Hz|SoC)", lambda unit: f" {unit[0].lower()} ", name)
+        spaced = re.sub(
+            r"([kKMG]?Wh|kWH|[kK]W|m?Hz|SoC)", lambda unit: f" {unit[0].lower()} ", name
+        )
         spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", spaced)
         self._words = " ".join(re.findall(r"[^\W\d_]+|%", fold(spaced)))
         # Capitals tell words apart, and so does "kwh" in a header without any.
@@ -110,10 +129,15 @@ class Header:
     @property
     def side_of_meter(self) -> str | None:
         """The same for a meter's running total, where "in" is more likely to lead up to a unit."""
-        return self.side if self.says(METER) or self.says("start|stop|begin") else None
+        if self.says(r"\b(before|after|vorher|nachher)\b"):
+            return "start" if self.says("before|vorher") else "end"
+        sided = r"start|stop|begin|anfang|debut|initial|\b(end|ending|eind|slut|fin|final)\b|ende\b"
+        return self.side if self.says(f"{METER}|{sided}") else None
 
 
 def is_unit(cell: str) -> bool:
     """Whether a cell belongs in a row of units beneath the header."""
     formats = r"[-ymdhs:./ t]{5,}|utc|eur|usd|[€$£]"
-    return bool(re.fullmatch("|".join([*_UNITS.values(), formats]), fold(cell).strip(" ()[]")))
+    price = r"[^\d\s/]{1,8} ?(/|per ) ?[mk]wh?\)?([-/ ].{1,8})?"
+    spellings = "|".join([*_UNITS.values(), formats, price])
+    return bool(re.fullmatch(spellings, fold(cell).strip(" ()[]")))

@@ -32,6 +32,19 @@ class Times(NamedTuple):
     utc_s: np.ndarray
 
 
+def says_utc(table: Table) -> bool:
+    """Whether a column of zones, or a title, says that the stamps are in UTC."""
+    titled = r"(?i)\b(times?|timestamps|time ?zone)\W+(are )?(in )?utc\b(?! ?[-+]\d)"
+    return any(re.search(titled, title) for title in table.titles) or any(
+        _is_utc(column) for column in table.columns if column.header.says(words.TIMEZONE)
+    )
+
+
+def _is_utc(column: Column) -> bool:
+    cells = column.spellings(5)
+    return bool(cells) and all(re.fullmatch(r"(?i)(etc/)?(utc|gmt)|z", cell) for cell in cells)
+
+
 def find_zones(table: Table, file: DataFile, start: Stamps) -> Zones:
     """The option; or else a column of names; or else, for stamps in UTC, one of offsets."""
     if file.timezone:
@@ -41,7 +54,7 @@ def find_zones(table: Table, file: DataFile, start: Stamps) -> Zones:
         c for c in table.columns if c.sample and c.header.says(f"{words.TIMEZONE}|{words.OFFSET}")
     ]
     for column in columns:
-        if any("/" in cell for cell in column.sample):
+        if any("/" in cell for cell in column.sample) and not _is_utc(column):
             table.reading.columns["timezone"] = repr(column.name)
             return column.cells
     for column in sorted(columns, key=lambda column: column.header.side == "end"):
