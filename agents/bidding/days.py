@@ -69,6 +69,8 @@ def from_a_quiet_hour(scenario: Scenario) -> Scenario:
         return scenario
     block_h = scenario.product.block_h
     edges_h = (scenario.start_h + np.arange(0, 24, block_h)) % 24
+    # A day has the type of the date on which it begins, so most of it must lie in that date.
+    edges_h = edges_h[edges_h <= max(scenario.start_h, 12)]
     cut = [np.mean((edge_h - log.plug_in_h) % 24 < log.stay_h) for edge_h in edges_h]
     if cut[0] <= 2 * min(cut):
         return scenario

@@ -117,7 +117,7 @@ def test_a_closed_day_counts_and_a_daytime_fleet_is_cut_at_night(command):
     Path("log.csv").write_text("\n".join(["start,end,kWh", *rows]))
     assert command("bid", "--sessions=log.csv", "--scale=60", *QUICK)[0] == 0
     summary, rows = json.loads(Path("out/summary.json").read_text()), read_csv("out/bids.csv")
-    assert summary["settings"]["start_h"] > 16 or summary["settings"]["start_h"] < 8
-    # From the evenings of 1 to 11 January, of which the Friday's and Saturday's have nobody
-    assert summary["fitted"]["days"] == 11 and summary["per_session"]["shortfall_kwh"] > 0.1
+    assert summary["settings"]["start_h"] < 8  # from the evening, Friday's day would be empty
+    assert any(float(row["bid_kw"]) for row in rows[:24])
+    assert summary["fitted"]["days"] == 15 and summary["per_session"]["shortfall_kwh"] > 0.1
     assert not any(float(row["bid_kw"]) for row in rows[24:])
