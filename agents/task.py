@@ -41,8 +41,7 @@ class Task:
     def of(cls, scenario: Scenario, seed: int) -> Self:
         # The generator is seeded through a hash, so that it does not carry the episode's seed.
         rng = np.random.default_rng(np.random.SeedSequence([seed, 1]).generate_state(4))
-        unplayed = {"replay": None, "first_date": None, "last_date": None, "scale": 1}
-        log = scenario.sessions and scenario.sessions.model_copy(update=unplayed)
+        log = scenario.sessions and scenario.sessions.unplayed()
         size = {"n_evs": sessions_a_day(scenario)} if log else {}
         typical = load_scenario(scenario, sessions=log, signal=None, script=None, **size)
         told = without_contents(scenario).model_copy(update={"script": None})

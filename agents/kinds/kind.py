@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 
 Scores = Mapping[str, Any]  # by the metric's name; None where one does not apply
 Trace = dict[str, list[float]]
+_TRACE_POINTS = 720
+
+
+def trace_stride(scenario: Scenario) -> int:
+    """The steps from one point of a trace to the next."""
+    return -(-scenario.n_steps // _TRACE_POINTS)
 
 
 class Column(NamedTuple):

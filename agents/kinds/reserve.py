@@ -10,12 +10,10 @@ from ev_gym import Episode, EVReserveEnv, Scenario
 from ev_gym.toolkit import market
 
 from ..metrics import RESERVE_METRICS
-from .kind import Column, Kind, Scores, Trace
+from .kind import Column, Kind, Scores, Trace, trace_stride
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_TRACE_POINTS = 720
 
 
 class Reserve(Kind):
@@ -63,7 +61,7 @@ class Reserve(Kind):
         return f"{share:.1%} of its blocks are short, and at most {market.MOST_SHORT:.0%} may be."
 
     def trace(self, episode: Episode) -> Trace:
-        series, stride = episode.series, -(-episode.scenario.n_steps // _TRACE_POINTS)
+        series, stride = episode.series, trace_stride(episode.scenario)
         names = (
             "time_h",
             "hold_lower_kw",

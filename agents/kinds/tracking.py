@@ -10,12 +10,10 @@ from ev_gym import Episode, EVAggregateEnv, Scenario
 from ev_gym.toolkit import action, observation
 
 from ..metrics import METRICS
-from .kind import Column, Kind, Trace
+from .kind import Column, Kind, Trace, trace_stride
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_TRACE_POINTS = 720
 
 
 class Tracking(Kind):
@@ -49,7 +47,7 @@ class Tracking(Kind):
 
     def trace(self, episode: Episode) -> Trace:
         series, steps = episode.series, episode.scenario.n_steps
-        begins = np.arange(0, steps, -(-steps // _TRACE_POINTS))
+        begins = np.arange(0, steps, trace_stride(episode.scenario))
         names = ("time_h", "reference_kw", "power_kw", "upper_kw", "lower_kw")
         curves = {name: series[name][begins] for name in names}
         # A mean over each stretch, since samples would miss the spikes.

@@ -43,7 +43,7 @@ class Model(NamedTuple):
 
 
 @inner
-def _within(asked: float, held: float) -> float:
+def within(asked: float, held: float) -> float:
     return min(max(asked, 0.0), held)
 
 
@@ -61,11 +61,11 @@ def apply_input(x: np.ndarray, u: np.ndarray, odds: np.ndarray) -> None:
     n = (len(x) - 3) // 3
     for k in range(n):
         cs, idle, ds = CHARGING * n + k, IDLE * n + k, DISCHARGING * n + k
-        from_cs = _within(u[STOP_CHARGING * n + k], x[cs])
-        from_ds = _within(u[STOP_DISCHARGING * n + k], x[ds])
+        from_cs = within(u[STOP_CHARGING * n + k], x[cs])
+        from_ds = within(u[STOP_DISCHARGING * n + k], x[ds])
         pool = x[idle] + from_cs + from_ds
-        to_cs = _within(u[START_CHARGING * n + k], 1.0)
-        to_ds = _within(u[START_DISCHARGING * n + k], 1.0)
+        to_cs = within(u[START_CHARGING * n + k], 1.0)
+        to_ds = within(u[START_DISCHARGING * n + k], 1.0)
         asked = max(pool, to_cs + to_ds) if pool > 0 else 0.0
         p_cs, p_ds = ratio(to_cs, asked), ratio(to_ds, asked)
         stop_cs, stop_ds = ratio(from_cs, x[cs]), ratio(from_ds, x[ds])
@@ -77,7 +77,7 @@ def apply_input(x: np.ndarray, u: np.ndarray, odds: np.ndarray) -> None:
         x[ds] += pool * p_ds - from_ds
         x[idle] = max(pool * (1 - p_cs - p_ds), 0.0)
 
-    woken, tapped = _within(u[CHARGE_EMPTY], x[AT_EMPTY]), _within(u[DISCHARGE_FULL], x[AT_FULL])
+    woken, tapped = within(u[CHARGE_EMPTY], x[AT_EMPTY]), within(u[DISCHARGE_FULL], x[AT_FULL])
     odds[AT_EMPTY, 0], odds[AT_EMPTY, 1] = ratio(woken, x[AT_EMPTY]), 0.0
     odds[AT_FULL, 0], odds[AT_FULL, 1] = 0.0, ratio(tapped, x[AT_FULL])
     odds[AT_FORCED, 0], odds[AT_FORCED, 1] = 1.0, 0.0

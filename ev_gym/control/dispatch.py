@@ -6,6 +6,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from pydantic import Field
 
+from ..aggregator.update import within
 from ..scenario import Scenario
 from ..spaces import observation as at
 from ..spaces.states import (
@@ -80,24 +81,19 @@ def _dispatch(lean: np.ndarray, held: np.ndarray, seen: np.ndarray, u: np.ndarra
 
     for _ in range(_HALVINGS):
         offset = (low + high) / 2
-        charging = x[AT_EMPTY] * _share(-lean[0] - offset, 1.0)
-        discharging = x[AT_FULL] * _share(lean[-1] + offset, most)
+        charging = x[AT_EMPTY] * within(-lean[0] - offset, 1.0)
+        discharging = x[AT_FULL] * within(lean[-1] + offset, most)
         for k in range(n):
-            charging += held[k] * _share(-lean[k] - offset, 1.0)
-            discharging += held[k] * _share(lean[k] + offset, most)
+            charging += held[k] * within(-lean[k] - offset, 1.0)
+            discharging += held[k] * within(lean[k] + offset, most)
         too_low = discharge * discharging - charge * charging < wanted
         low, high = (offset, high) if too_low else (low, offset)
 
     for k in range(n):
         # An entry of u below 0 switches nobody, so each change can go to both directions.
-        more = held[k] * _share(-lean[k] - offset, 1.0) - x[CHARGING * n + k]
+        more = held[k] * within(-lean[k] - offset, 1.0) - x[CHARGING * n + k]
         u[START_CHARGING * n + k], u[STOP_CHARGING * n + k] = more, -more
-        more = held[k] * _share(lean[k] + offset, most) - x[DISCHARGING * n + k]
+        more = held[k] * within(lean[k] + offset, most) - x[DISCHARGING * n + k]
         u[START_DISCHARGING * n + k], u[STOP_DISCHARGING * n + k] = more, -more
-    u[CHARGE_EMPTY] = x[AT_EMPTY] * _share(-lean[0] - offset, 1.0)
-    u[DISCHARGE_FULL] = x[AT_FULL] * _share(lean[-1] + offset, most)
-
-
-@inner
-def _share(asked: float, most: float) -> float:
-    return min(max(asked, 0.0), most)
+    u[CHARGE_EMPTY] = x[AT_EMPTY] * within(-lean[0] - offset, 1.0)
+    u[DISCHARGE_FULL] = x[AT_FULL] * within(lean[-1] + offset, most)

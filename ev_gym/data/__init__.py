@@ -23,8 +23,7 @@ __all__ = [
 
 def read_sessions(file: SessionsFile) -> SessionLog:
     # What is replayed does not change how the file reads.
-    unplayed = {"replay": None, "first_date": None, "last_date": None, "scale": 1}
-    return _read(_parse_sessions, [file.model_copy(update=unplayed)])[0]
+    return _read(_parse_sessions, [file.unplayed()])[0]
 
 
 def read_signal(file: SignalFile) -> Signal:

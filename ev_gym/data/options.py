@@ -97,6 +97,11 @@ class SessionsFile(DataFile):
     last_date: datetime.date | None = Field(None, alias="to")
     scale: Count = Field(1, ge=1, le=5_000_000)
 
+    def unplayed(self) -> Self:
+        """The same log, with nothing replayed."""
+        plain = {"replay": None, "first_date": None, "last_date": None, "scale": 1}
+        return self.model_copy(update=plain)
+
     @field_validator("replay", mode="wrap")
     @classmethod
     def _explain_replay(cls, value: Any, validate: Callable[[Any], Any]) -> Any:
