@@ -40,7 +40,7 @@ class EVReserveEnv(FleetEnv):
     Reward: the block's profit, in cents for each of a day's sessions. A block delivers its bid or
     its least room, whichever is less, and nothing if its PJM-style score is under `min_score`.
 
-        income = reserve price x hours x (delivered - penalty x (bid - delivered))
+        income = hours x (reserve price x delivered - |reserve price| x penalty x (bid - delivered))
         energy = energy price x kWh to the grid + the episode's mean price x kWh stored
         profit = income + energy - wear_per_kwh x kWh discharged - shortfall_per_kwh x shortfall
 

@@ -9,7 +9,11 @@ from ..task import Controller, Policy, Task
 from .rehearsal import learnt, rehearse
 
 AIMED_SHORT = 0.8 * market.MOST_SHORT  # rehearsed days are few, and differ from those to come
-_CHEAP_WITHIN_H = 8
+# Tuned on validation seeds. Waiting longer leaves early drivers short, and a baseline nearer to 0
+# turns to discharging as the schedule falls within the block.
+_CHEAP_WITHIN_H = 5
+_WORTH_WAITING = 0.25  # of the mean price
+_LEAST_CHARGING = 0.5  # of the schedule
 
 
 def bid_nothing(task: Task) -> Policy:
@@ -17,14 +21,15 @@ def bid_nothing(task: Task) -> Policy:
 
 
 def smart_charging(task: Task) -> Policy:
-    """Bid nothing. Charge hard in the cheapest of the coming hours, and hardly in the dearest."""
+    """Bid nothing. Charge hard, unless energy is soon cheaper."""
 
     def policy(observation: np.ndarray) -> np.ndarray:
         seen = ReserveObservation(observation)
         prices = seen.energy_prices[: int(np.clip(24 * seen.time_left + 0.5, 1, _CHEAP_WITHIN_H))]
-        dearer = np.mean(prices > prices[0]) + np.mean(prices == prices[0]) / 2
-        least = min(seen.hold_upper, 0)
-        return seen.action(0, least + dearer**2 * (seen.hold_lower - least))
+        saving = (prices[0] - prices.min()) / (abs(seen.mean_energy_price) + 1e-9)
+        least = min(seen.hold_upper, _LEAST_CHARGING * seen.schedule)
+        waiting = min(saving / _WORTH_WAITING, 1)
+        return seen.action(0, seen.hold_lower + waiting * (least - seen.hold_lower))
 
     return policy
 

@@ -39,7 +39,7 @@ class Account:
         self.rows: list[tuple[float, ...]] = []  # BLOCK_COLUMNS
         self._schedule_kw = simulation.memory.timeline["schedule_kw"].copy()
         self._mean_price = float(self.prices.energy_per_mwh.mean())
-        self._price_totals = [np.r_[0, np.cumsum(each)] for each in self.prices[1::-1]]
+        self._prices_seen = self._prices_from(self.blocks.edges) / at.PRICE_UNIT
         span = scenario.soc_max - scenario.soc_min
         self._grid_kwh = span * fleet.capacity_kwh / fleet.charge_efficiency  # to fill each
         self._stored_kwh = weighted_soc(simulation.memory.plant, self._grid_kwh)
@@ -56,11 +56,8 @@ class Account:
         return slice(*self.blocks.edges[len(self.rows) : len(self.rows) + 2].tolist())
 
     def observe(self) -> np.ndarray:
-        simulation, scenario, step = (
-            self.simulation,
-            self.simulation.scenario,
-            self.simulation.steps,
-        )
+        simulation, block = self.simulation, len(self.rows)
+        scenario, step = simulation.scenario, self.blocks.edges[block]
         inner = simulation.memory.observation
         seen = np.zeros(len(inner) - tracking.N_EXTRAS + at.N_EXTRAS)
         seen[: -at.N_EXTRAS] = inner[: -tracking.N_EXTRAS]
@@ -68,14 +65,8 @@ class Account:
         seen[at.SCHEDULE : at.CONNECTED] /= at.POWER_UNIT * simulation.rated_kw
         seen[at.CONNECTED : at.TIME_LEFT] = inner[tracking.CONNECTED : tracking.REPORT_AGE]
         seen[at.TIME_LEFT] = (scenario.n_steps - step) * scenario.step_h / 24
-        seen[at.OPEN] = self.blocks.whole[len(self.rows) :][:1].any()
-        # Hours past the episode's end have no price.
-        edges = np.minimum(step + np.arange(at.HOURS_AHEAD + 1) / scenario.step_h, scenario.n_steps)
-        edges = edges.round().astype(int)
-        means = [
-            np.diff(each[edges]) / np.maximum(np.diff(edges), 1) for each in self._price_totals
-        ]
-        seen[at.MEAN_PRICE :] = np.concatenate([[self._mean_price], *means]) / at.PRICE_UNIT
+        seen[at.OPEN] = block < len(self.blocks.whole) and self.blocks.whole[block]
+        seen[at.MEAN_PRICE :] = self._prices_seen[block]
         return seen.clip(-at.LIMIT, at.LIMIT).astype(np.float32)
 
     def offer_of(self, action: np.ndarray) -> tuple[float, float]:
@@ -116,7 +107,10 @@ class Account:
         reward = float(100 * result.profit / self.sessions_a_day)
         self._stored_kwh = stored_kwh
         self._ahead_kwh += (self._schedule_kw[span] - done.power_kw).sum() * scenario.step_h
-        hours, means = len(baseline_kw) * scenario.step_h, (each.mean() for each in prices)
+        hours, means = (
+            len(baseline_kw) * scenario.step_h,
+            (each.sum() / len(each) for each in prices),
+        )
         self.rows.append(
             (rows[0, TIME], hours, self._shift_kw, done.room_kw, *means, *result, reward)
         )
@@ -132,6 +126,17 @@ class Account:
         del series["reward"]  # that of tracking, which would mislead here
         columns = np.array(self.rows).reshape(-1, len(BLOCK_COLUMNS)).T
         return record | {"blocks": dict(zip(BLOCK_COLUMNS, columns, strict=True))}
+
+    def _prices_from(self, steps: np.ndarray) -> np.ndarray:
+        """A row for each of these steps: the episode's mean, then each coming hour's prices."""
+        scenario = self.simulation.scenario
+        edges = steps[:, None] + np.arange(at.HOURS_AHEAD + 1) / scenario.step_h
+        edges = np.minimum(edges, scenario.n_steps).round().astype(int)  # none past the end
+        means = [
+            np.diff(np.r_[0, np.cumsum(each)][edges]) / np.maximum(np.diff(edges), 1)
+            for each in (self.prices.energy_per_mwh, self.prices.reserve_per_mw_h)
+        ]
+        return np.column_stack([np.full(len(steps), self._mean_price), *means])
 
     def _powers_kw(self) -> tuple[float, float, float, float]:
         """The schedule, both hold limits, and the baseline of the zero action."""

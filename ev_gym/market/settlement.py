@@ -42,8 +42,8 @@ def pjm_style_score(
     half_hour = (2 * time_h + 1e-9).astype(int)
     errors = np.bincount(half_hour, abs(error_kw))
     scales = np.bincount(half_hour, (abs(called_kw) + capacity_kw) / 2)
-    offered = scales > 0
-    return float(np.mean(1 - errors[offered] / scales[offered])) if offered.any() else None
+    shares = errors[scales > 0] / scales[scales > 0]
+    return float((1 - shares).sum() / len(shares)) if len(shares) else None
 
 
 def settle(
@@ -59,9 +59,10 @@ def settle(
     score = pjm_style_score(done.time_h, error_kw, done.called_kw, bid_kw)
     score = 1.0 if score is None else score
     delivered_kw = min(bid_kw, done.room_kw) if score >= scenario.min_score else 0.0
-    paid_kw = delivered_kw - scenario.penalty * (bid_kw - delivered_kw)
+    # At a negative price, a fine must still be a fine.
+    fine = scenario.penalty * (bid_kw - delivered_kw) * abs(reserve_per_mw_h).sum()
     parts = (
-        paid_kw * reserve_per_mw_h.sum() * scenario.step_h / 1000,
+        (delivered_kw * reserve_per_mw_h.sum() - fine) * scenario.step_h / 1000,
         (energy_per_mwh @ done.power_kw * scenario.step_h + stored_per_mwh * done.stored_kwh)
         / 1000,
         -scenario.wear_per_kwh * done.discharged_kwh,

@@ -70,3 +70,13 @@ def test_a_fleet_steered_with_full_knowledge_sustains_either_limit(product, side
         env._simulation.step(np.zeros(42, np.float32))
     mean_kw = env.episode().series["power_kw"].mean()
     assert mean_kw == pytest.approx(limits[side], abs=0.02 * float(limits[0] - limits[1]))
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_predictive_comes_near_either_limit_with_late_vehicles(side):
+    late = {"response_delay_s": {"low": 4, "high": 30}, "min_dwell_s": 120}
+    env = make_reserve(scenario=EVENING | late, product="fcr-d-up")
+    limits = limits_kw(env)
+    env.step([-1, 1 - 2 * side])
+    mean_kw = env.episode().series["power_kw"][:80].mean()  # the endurance
+    assert mean_kw == pytest.approx(limits[side], abs=0.05 * float(limits[0] - limits[1]))

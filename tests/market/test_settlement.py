@@ -77,6 +77,13 @@ def test_a_fleet_that_cannot_obey_earns_no_income(product, deafness):
         assert env.episode().blocks["delivered_kw"].max() < 1e-3
 
 
+def test_failing_to_deliver_at_a_negative_price_is_still_fined(tmp_path):
+    prices = hourly(tmp_path / "r.csv", "Price (EUR/MW/h)", [-8] * 48)
+    env = make_reserve(n_evs=300, step_s=60, broadcast_loss=1, reserve_prices=prices)
+    env.reset(seed=0)
+    assert trade(env, 500, 0)[4]["income"] == pytest.approx(-4)
+
+
 @settings(max_examples=30)
 @given(st.lists(st.floats(-1, 1), min_size=5, max_size=5), st.sampled_from([1, 0.9]))
 def test_at_a_flat_price_no_shifts_gain_on_energy(tmp_path_factory, moves, efficiency):
