@@ -18,7 +18,7 @@ def test_a_pages_examples_run(page, tmp_path):
     rows = [f"2024-03-{day} 18:00;2024-03-{day + 1} 07:00;12,5" for day in range(13, 20)]
     (tmp_path / "sessions.csv").write_text("\n".join(["Start;Ende;Geladen", *rows]))
     (tmp_path / "frequency.csv").write_text("time,Hz\n00:00,49.95\n12:00,50.05")
-    code = "\n".join(examples(page))
+    code = "\n".join(examples(page)).replace("60_000", "1")  # one roll-out of training
     subprocess.run(
         [sys.executable, "-W", "error::UserWarning", "-c", code], cwd=tmp_path, check=True
     )

@@ -107,13 +107,18 @@ def _tell_of_differences(config: TrainConfig, validation: Scenario, training: Sc
     """`training_options` win over whatever else the user has set."""
     validated, trained = (each.model_dump(mode="json") for each in (validation, training))
     for name in config.training_options:
-        if trained[name] != validated[name]:
-            say(
-                f"Training has {format_override(name, trained[name])}, and validation "
-                f"{format_override(name, validated[name])}. To change the first, "
-                f"--set training_options.{name}=VALUE.",
-                stderr=True,
-            )
+        own, other = trained[name], validated[name]
+        if own == other:
+            continue
+        if name in ("vary", "product") and own and other:  # long, so only the part that differs
+            part = next(key for key in own if own[key] != other.get(key))
+            name, own, other = f"{name}.{part}", own[part], other.get(part)
+        theirs = "does not" if other is None else format_override(name, other)
+        say(
+            f"Training has {format_override(name, own)}, and validation {theirs}. "
+            f"To change the first, --set training_options.{name}=VALUE.",
+            stderr=True,
+        )
 
 
 def _scenario_flags(config: TrainConfig) -> list[str]:

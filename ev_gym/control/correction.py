@@ -17,15 +17,21 @@ from .rules import change_power
 
 _LIMIT = 10.0  # of any entry
 _SERIES = 5  # that are remembered
+# The paper's rule would take a correction back at the next step. Exploration would then switch
+# vehicles to and fro, until most of them were waiting out their dwell.
+_KEPT = 0.7
 # The memory: these, then the series from the newest step back, then scratch space.
-_REACH, _STEPS, _LAST_REFERENCE, _LAST_ASKED, _BEGUN, _HISTORY = range(6)
+_REACH, _STEPS, _LAST_REFERENCE, _LAST_ASKED, _BEGUN, _OFFSET, _HISTORY = range(7)
 
 
 class Correction(Decoding):
-    """The action adds up to `reach` of the connected rated power to what `paper` asks for."""
+    """The action adds up to `reach` of the connected rated power to what `paper` asks for.
+
+    What was added fades over the next steps.
+    """
 
     kind: Literal["correction"] = "correction"
-    reach: Number = Field(0.02, gt=0, le=1)
+    reach: Number = Field(0.015, gt=0, le=1)
     memory_steps: Count = Field(2, ge=1, le=100)
 
     def space(self, n_bins: int) -> Box:
@@ -37,7 +43,7 @@ class Correction(Decoding):
         return CompiledPolicy(_correct, scenario.n_bins, [0], memory)
 
     def observer(self, n_bins: int) -> Observer:
-        low = np.r_[[-_LIMIT] * (_SERIES * self.memory_steps), [0] * 5, -_LIMIT, 0, 0]
+        low = np.r_[[-_LIMIT] * (_SERIES * self.memory_steps), [0] * 5, -_LIMIT, -_LIMIT, 0, 0]
         return Observer(_observe, Box(low.astype(np.float32), _LIMIT))
 
     @property
@@ -47,7 +53,8 @@ class Correction(Decoding):
 
 @compiled
 def _correct(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarray) -> None:
-    change = np.float64(seen[at.REFERENCE]) - seen[at.POWER] + action[0] * _unit(memory, seen)
+    memory[_OFFSET] = _KEPT * memory[_OFFSET] + action[0] * _unit(memory, seen)
+    change = np.float64(seen[at.REFERENCE]) - seen[at.POWER] + memory[_OFFSET]
     scratch = memory[_HISTORY + _SERIES * int(memory[_STEPS]) :]
     left = change_power(change, False, scratch, seen, u)
     memory[_LAST_ASKED] = change - left if change > 0 else change + left
@@ -55,11 +62,8 @@ def _correct(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.nda
 
 @compiled
 def _observe(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, out: np.ndarray) -> None:
-    steps, unit, reference = (
-        int(memory[_STEPS]),
-        _unit(memory, seen),
-        np.float64(seen[at.REFERENCE]),
-    )
+    steps, unit = int(memory[_STEPS]), _unit(memory, seen)
+    reference = np.float64(seen[at.REFERENCE])
     newest = (
         reference - seen[at.METER],
         reference - seen[at.POWER],
@@ -82,8 +86,8 @@ def _observe(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, out: np.n
         for k in range(n):
             rest[mode] += 2 * x[mode * n + k]
     rest[3], rest[4] = 2 * x[AT_FULL], 2 * x[AT_FORCED]
-    rest[5] = (reference - seen[at.SCHEDULE]) / (5 * unit)
-    rest[6], rest[7] = seen[at.CONNECTED], seen[at.REPORT_AGE]
+    rest[5], rest[6] = (reference - seen[at.SCHEDULE]) / (5 * unit), memory[_OFFSET] / unit
+    rest[7], rest[8] = seen[at.CONNECTED], seen[at.REPORT_AGE]
     for i in range(len(out)):
         out[i] = min(max(out[i], -_LIMIT), _LIMIT)
 

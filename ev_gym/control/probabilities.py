@@ -22,26 +22,44 @@ from ..spaces.states import (
     START_DISCHARGING,
     STOP_CHARGING,
     STOP_DISCHARGING,
-    n_inputs,
 )
 from ..support.compiling import compiled
-from ..support.validation import Number
+from ..support.validation import Count, Number
 from .decoding import Decoding
 from .policy import CompiledPolicy
 
 
 class Probabilities(Decoding):
-    """An entry a above 0 is a probability: a itself, or expm1(sharpness a) / expm1(sharpness)."""
+    """An entry a above 0 is a probability: a itself, or expm1(sharpness a) / expm1(sharpness).
+
+    With `knots`, each of u's four blocks has that many entries, at evenly spaced SOCs.
+    """
 
     kind: Literal["probabilities"] = "probabilities"
     sharpness: Number = Field(0, ge=0, le=20)
+    knots: Count | None = Field(None, ge=1, le=200)
 
     def space(self, n_bins: int) -> Box:
-        return action_space(n_bins)
+        return Box(-1, 1, (4 * self.knots,), np.float32) if self.knots else action_space(n_bins)
 
     def policy(self, scenario: Scenario) -> CompiledPolicy:
-        never = np.zeros(n_inputs(scenario.n_bins))
-        return CompiledPolicy(_times_sources, scenario.n_bins, never, [self.sharpness])
+        decide = _from_knots if self.knots else _times_sources
+        never = np.zeros(self.space(scenario.n_bins).shape)
+        return CompiledPolicy(decide, scenario.n_bins, never, [self.sharpness])
+
+
+@compiled
+def _from_knots(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarray) -> None:
+    """The empty go with the lowest bin, and the full with the highest."""
+    n, count = (len(u) - 2) // 4, len(action) // 4
+    for k in range(n):
+        place = k * (count - 1) / max(n - 1, 1)
+        below, above = int(place), min(int(place) + 1, count - 1)
+        for block in range(4):
+            low, high = action[block * count + below], action[block * count + above]
+            u[block * n + k] = low + (high - low) * (place - below)
+    u[CHARGE_EMPTY], u[DISCHARGE_FULL] = u[START_CHARGING * n], u[START_DISCHARGING * n + n - 1]
+    _times_sources(u, memory, seen, u)
 
 
 @compiled

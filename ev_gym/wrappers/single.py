@@ -61,6 +61,7 @@ class SwitchingProbabilities(Decoded, RecordConstructorArgs):
     """The action is the 4N + 2 probabilities to broadcast, in u's order. 0 or less is never.
 
     With `sharpness` above 0 they are on an exponential scale, which gives small ones more room.
+    With `knots`, each of u's four blocks has that many entries, from low SOC to high.
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
@@ -83,13 +84,14 @@ class DispatchLean(Decoded, RecordConstructorArgs):
 class DispatchCorrection(Decoded, RecordConstructorArgs):
     """The action corrects the change in power that the paper's rule asks for. Zero is that rule.
 
-    The unit is `reach` (0.02) of the connected rated power, and the action up to 1 of those.
+    The unit is `reach` (0.015) of the connected rated power, and the action up to 1 of those. The
+    correction is the action plus 0.7 of the last correction.
 
     Observation: five series, each over the last `memory_steps` (2) steps from the newest: the
     reference less the meter; the reference less the model's power; the reference's change; the
     change asked for; and twice the model's power less the meter less that change. Then twice the
-    shares charging, idle, discharging, full and forced; the request in fives of the unit;
-    `connected`; and `report_age`.
+    shares charging, idle, discharging, full and forced; the request in fives of the unit; the last
+    correction; `connected`; and `report_age`.
 
     Reward: that of the environment, over 10 times `reach`.
     """

@@ -46,14 +46,16 @@ def test_the_zero_action_is_the_papers_rule():
 
 def test_the_action_and_the_memory_mean_what_they_say():
     plain = make(**PARKED, n_evs=50_000, script=[[0, 0.1]], response_delay_s=15)
-    env = DispatchCorrection(plain, memory_steps=2)
+    env = DispatchCorrection(plain, reach=0.02)
     assert env.reset(seed=0)[0][:8] == pytest.approx([5, 0, 5, 0, 0, 0, 0, 0], abs=0.01)
     seen = env.step([0.5])[0]
     assert seen[:8] == pytest.approx([5, 5, -0.5, 5, 0, 0, 5.5, 0], abs=0.01)
     inner = Observation(plain._simulation.memory.observation)
-    assert seen[-8:] == pytest.approx(
-        [2 * inner.charging.sum(), 0.24, 0, 0, 0, 1, 1, 0.05], abs=0.03
+    assert seen[-9:] == pytest.approx(
+        [2 * inner.charging.sum(), 0.24, 0, 0, 0, 1, 0.5, 1, 0.05], abs=0.03
     )
+    seen = env.step([0])[0]  # 0.7 of the correction stays, so 0.15 of a unit is taken back
+    assert seen[[2, 6, -3]] == pytest.approx([-0.35, -0.15, 0.35], abs=0.01)
 
 
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
@@ -114,5 +116,5 @@ def test_a_model_does_not_load_into_other_settings_of_its_wrapper(tmp_path):
 
     PPO("MlpPolicy", gym.make("EVDispatch-v0", **SHORT)).save(tmp_path / "mine.zip")
     PPO.load(tmp_path / "mine.zip", gym.make("EVDispatch-v0", n_evs=9))
-    with pytest.raises(ValueError, match=r"'reach': 0\.02.*'reach': 0\.2"):
+    with pytest.raises(ValueError, match=r"'reach': 0\.015.*'reach': 0\.2"):
         PPO.load(tmp_path / "mine.zip", gym.make("EVDispatch-v0", reach=0.2))

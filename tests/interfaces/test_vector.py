@@ -81,6 +81,26 @@ def test_probabilities_are_what_vehicles_switch_with(sharpness, stopped):
     assert shares == pytest.approx([1 - stopped, stopped * (1 - stopped), stopped**2], abs=0.006)
 
 
+@pytest.mark.parametrize("knots", [1, 2, 3])
+def test_knots_stand_for_the_probabilities_between_them(knots):
+    few = np.random.default_rng(knots).uniform(-0.2, 1, (4, knots))
+    bins = np.array([np.interp(range(10), np.linspace(0, 9, knots), block) for block in few])
+    seen = []
+    for action, settings in (
+        (few, {"knots": knots}),
+        (np.r_[bins.ravel(), bins[3, 0], bins[1, -1]], {}),
+    ):
+        plain = make(
+            **PARKED | {"initial_soc": {"mean": 0.5, "std": 2, "low": 0, "high": 1}},
+            soc_min=0.1,
+            soc_max=0.9,
+        )
+        env = wrappers.SwitchingProbabilities(plain, **settings)
+        env.reset(seed=0)
+        seen.append([env.step(action.ravel())[0] for _ in range(2)])
+    np.testing.assert_allclose(*seen, atol=1e-3)
+
+
 def test_the_zero_lean_is_feedback():
     env, rewards = wrappers.DispatchLean(make(n_evs=300)), []
     env.reset(seed=1)
