@@ -18,10 +18,8 @@ def make(scenario: ScenarioSource = "realistic", **options: Any) -> DispatchCorr
     Unless the scenario or a keyword says otherwise, it has 5,000 vehicles, and episodes of 12 hours
     from a random time of day.
     """
-    wrapping, arguments = (
-        _take(options, "reach", "memory_steps"),
-        _take(options, "render_mode", "threads"),
-    )
+    wrapping = _take(options, "reach", "memory_steps")
+    arguments = _take(options, "render_mode", "threads")
     return DispatchCorrection(EVAggregateEnv(_quick(scenario, options), **arguments), **wrapping)
 
 

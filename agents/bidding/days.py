@@ -39,12 +39,8 @@ def days_of(scenario: Scenario, weeks: int) -> list[Day]:
         # A closed day counts, with no room. A whole week with nobody there is a gap in the log.
         before, after = (in_use[in_use <= date], in_use[in_use >= date])
         if len(before) and len(after) and after[0] - before[-1] <= _LONGEST_CLOSURE_DAYS:
-            played = {
-                "replay": _EPOCH + datetime.timedelta(date),
-                "first_date": None,
-                "last_date": None,
-            }
-            own = scenario.model_copy(update={"sessions": file.model_copy(update=played)})
+            played = file.replaying(_EPOCH + datetime.timedelta(date))
+            own = scenario.model_copy(update={"sessions": played})
             day_type = DAY_TYPES[int(market.is_weekend(date))]
             days.append(Day(own, _FIRST_SEED + date, day_type, _is_held_out(date - first)))
     if all(day.held_out for day in days):

@@ -4,6 +4,7 @@ Simulate, bid a low quantile of each block's room, and simulate again, as the bi
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,28 @@ from .playing import Offers, Plan, Played, Player, column
 _LEANINGS = (0.0, -0.5, -0.65)
 _EVERY = 3  # of the days serve to choose among those
 _FINAL_ROUNDS = 2
+Shifts = dict[str | None, np.ndarray]  # in kW, by day type
+
+
+class Fit(NamedTuple):
+    shifts: Shifts
+    rounds: list[list[Played]]  # the days that showed the fleet's room about those baselines
+
+    def probe(self, reliability: float, caution: float = 1) -> Plan:
+        """The bids that every round would have allowed, so that they cannot swing."""
+        product = self.rounds[0][0].day.scenario.product
+        assert product
+
+        def bid_kw(key: str | None) -> np.ndarray:
+            rooms_kw = [safe_room_kw(of_type(played, key), reliability) for played in self.rounds]
+            return market.rounded_bid_kw(caution * np.min(rooms_kw, axis=0), product)
+
+        return {key: Offers(bid_kw(key), shift_kw) for key, shift_kw in self.shifts.items()}
+
+    def plan(self, reliability: float) -> Plan:
+        """Where there is nothing to sell, there is no reason to leave the schedule."""
+        offers = self.probe(reliability).items()
+        return {key: Offers(bid_kw, shift_kw * bid_kw.any()) for key, (bid_kw, shift_kw) in offers}
 
 
 def days_to_play(days: Sequence[Day]) -> int:
@@ -23,38 +46,22 @@ def days_to_play(days: Sequence[Day]) -> int:
     return (3 * len(_LEANINGS) + 2) * len(_spread(days)) + _FINAL_ROUNDS * len(days)
 
 
-def fit(player: Player, days: Sequence[Day], reliability: float) -> tuple[Plan, list[Played]]:
-    """The plan, and the days that last showed the fleet's room."""
+def fit(player: Player, days: Sequence[Day], reliability: float) -> Fit:
     few = _spread(days)
-    shifts = [_shifts_of(player.acting((0.2, leaning), few)) for leaning in _LEANINGS]
-    shifts.append({day_type: 0 * shift_kw for day_type, shift_kw in shifts[0].items()})
+    choices = [_shifts_of(player.acting((0.2, leaning), few)) for leaning in _LEANINGS]
+    choices.append({day_type: 0 * shift_kw for day_type, shift_kw in choices[0].items()})
 
-    def tried(shift_kw: dict[str | None, np.ndarray]) -> tuple[float, Plan]:
-        plan: Plan = {day_type: Offers(0 * each, each) for day_type, each in shift_kw.items()}
-        plan = bid_for(plan, player.under(plan, few, probe=True), reliability, caution=0.8)
-        return column(player.under(plan, few), "profit").sum(), plan
+    def tried(shifts: Shifts) -> tuple[float, Shifts, Plan]:
+        no_bids = {day_type: Offers(0 * each, each) for day_type, each in shifts.items()}
+        plan = Fit(shifts, [player.under(no_bids, few, probe=True)]).probe(reliability, caution=0.8)
+        return column(player.under(plan, few), "profit").sum(), shifts, plan
 
-    plan = max(map(tried, shifts), key=lambda pair: pair[0])[1]
-    for final_round in range(_FINAL_ROUNDS):
-        probed = player.under(plan, days, probe=True)
-        better = bid_for(plan, probed, reliability)
-        plan = _lower_of(plan, better) if final_round else better  # so that it cannot swing
-    # Where there is nothing to sell, there is no reason to leave the schedule.
-    plan = {
-        key: Offers(bid_kw, shift_kw * bid_kw.any()) for key, (bid_kw, shift_kw) in plan.items()
-    }
-    return plan, probed
-
-
-def bid_for(plan: Plan, played: Sequence[Played], reliability: float, caution: float = 1) -> Plan:
-    """The same shifts, with the bids that these days would have allowed."""
-    product = played[0].day.scenario.product
-    assert product
-    bids = {key: caution * safe_room_kw(of_type(played, key), reliability) for key in plan}
-    return {
-        key: Offers(market.rounded_bid_kw(bids[key], product), offers.shift_kw)
-        for key, offers in plan.items()
-    }
+    _, shifts, plan = max(map(tried, choices), key=lambda trial: trial[0])
+    found = Fit(shifts, [])
+    for _ in range(_FINAL_ROUNDS):
+        found.rounds.append(player.under(plan, days, probe=True))
+        plan = found.probe(reliability)
+    return found
 
 
 def safe_room_kw(played: Sequence[Played], reliability: float) -> np.ndarray:
@@ -82,13 +89,6 @@ def of_type(played: Sequence[Played], day_type: str | None) -> list[Played]:
     return [each for each in played if each.day.day_type == day_type]
 
 
-def _shifts_of(played: Sequence[Played]) -> dict[str | None, np.ndarray]:
+def _shifts_of(played: Sequence[Played]) -> Shifts:
     types = _types([each.day for each in played])
     return {key: column(of_type(played, key), "shift_kw").mean(axis=0).round(1) for key in types}
-
-
-def _lower_of(plan: Plan, other: Plan) -> Plan:
-    return {
-        key: Offers(np.minimum(offers.bid_kw, other[key].bid_kw), offers.shift_kw)
-        for key, offers in plan.items()
-    }

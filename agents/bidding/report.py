@@ -70,10 +70,8 @@ def bid_rows(done: Study) -> list[dict[str, float | str]]:
 
 def _bids(done: Study) -> View:
     rows = bid_rows(done)
-    half, header = (
-        len(rows) // 2,
-        [f"{day} {what}" for day in DAY_TYPES for what in ("bid", "shift")],
-    )
+    half = len(rows) // 2
+    header = [f"{day} {what}" for day in DAY_TYPES for what in ("bid", "shift")]
     cells = [
         [
             "{:02}:{:02}".format(*divmod(round(60 * float(pair[0]["start_h"])), 60)),

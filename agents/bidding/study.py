@@ -42,19 +42,19 @@ def study(scenario: Scenario, reliability: float, weeks: int) -> Study:
     with progress_bar() as bar:
         task = bar.add_task("Days simulated", total=total)
         player = Player(lambda: bar.advance(task))
-        plan, probed = fitting.fit(player, known, reliability)
+        found = fitting.fit(player, known, reliability)
+        plan = found.plan(reliability)
         fitted = player.under(plan, known)
         held_out = player.under(_for_all(plan, unseen), unseen)
         curve = {reliability: figures(held_out or fitted)}
         for other in others:
-            bids = fitting.bid_for(plan, probed, other)
-            curve[other] = figures(player.under(_for_all(bids, judged), judged))
+            curve[other] = figures(player.under(_for_all(found.plan(other), judged), judged))
         uncontrolled = player.uncontrolled(judged)
     return Study(
         scenario,
         reliability,
         plan,
-        probed,
+        found.rounds[-1],
         fitted,
         held_out,
         uncontrolled,

@@ -16,9 +16,8 @@ _MOST_CUT = 0.4
 
 def money(amount: float | None, scenario: Scenario) -> str:
     value = amount or 0.0
-    return (
-        f"{round(value, 2) + 0:,.{0 if abs(value) >= 100 else 2}f} {market.currency_of(scenario)}"
-    )
+    decimals = 2 if 0 < abs(value) < 100 else 0
+    return f"{round(value, 2) + 0:,.{decimals}f} {market.currency_of(scenario)}"
 
 
 def answer(done: Study) -> str:
@@ -88,7 +87,8 @@ def cautions(done: Study) -> list[str]:
     if (cut := _share_cut(done)) > _MOST_CUT:
         notes.append(
             f"{cut:.0%} of a day's sessions are under way when it ends, so what those drivers give "
-            "up is not counted. Set start_h to an hour at which few are connected."
+            "up is not counted. Set start_h to an hour at which few are connected"
+            + (", and give a signal that covers such a day." if done.scenario.signal else ".")
         )
     usual = figures(done.uncontrolled)["profit_per_day"] or 0
     if own["mean_bid_kw"] and (own["profit_per_day"] or 0) < usual:
@@ -152,8 +152,8 @@ def _days(done: Study) -> str:
         return f"Simulated days of {done.scenario.n_evs:,} sessions, all of one type: {counts}."
     dates = sorted(str(each.day.scenario.replayed_date) for each in (*done.fitted, *done.held_out))
     return (
-        f"The dates of {Path(file.path).name} from {dates[0]} to {dates[-1]} but for "
-        f"gaps of a week: {counts}, as every fourth week."
+        f"The dates of {Path(file.path).name} from {dates[0]} to {dates[-1]}: {counts}. Every "
+        "fourth week is held out, and a week or more with nobody there is skipped."
         + f" Each session counts {file.scale:,} times."
         * (file.scale > 1)
     )

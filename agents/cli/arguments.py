@@ -10,6 +10,7 @@ from ev_gym.toolkit import builtin_names, load_scenario, market
 from ..support.overrides import parse_override, with_override
 from ..task import MARKET_SETTINGS
 
+DEFAULT = "default: %(default)s"  # for help texts
 SCENARIO_HELP = f"{', '.join(builtin_names())}; or a YAML file"
 
 

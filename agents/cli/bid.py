@@ -10,20 +10,31 @@ from ev_gym.toolkit import load_scenario
 from ..bidding.days import from_a_quiet_hour
 from ..support.locks import claimed
 from ..support.terminal import console, printable, say
-from .arguments import SCENARIO_HELP, add_data_files, add_settings, at_least, options_of
-
-_DEFAULT = "default: %(default)s"
+from .arguments import (
+    DEFAULT,
+    SCENARIO_HELP,
+    add_data_files,
+    add_settings,
+    at_least,
+    options_of,
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--scenario", metavar="S", default="reserve", help=f"{SCENARIO_HELP}; {_DEFAULT}")
+    add("--scenario", metavar="S", default="reserve", help=f"{SCENARIO_HELP}; {DEFAULT}")
     add_data_files(parser)
     add("--scale", metavar="K", type=at_least(1), help="count each logged session K times")
     add_settings(parser)
-    add("--reliability", metavar="R", type=_share, default=0.9, help=f"of the days; {_DEFAULT}")
-    add("--weeks", metavar="K", type=at_least(1), default=16, help=f"the log's latest; {_DEFAULT}")
-    add("--out", metavar="DIR", type=Path, default=Path("results/bid"), help=_DEFAULT)
+    add("--reliability", metavar="R", type=_share, default=0.9, help=f"of the days; {DEFAULT}")
+    add(
+        "--weeks",
+        metavar="K",
+        type=at_least(1),
+        default=16,
+        help=f"the log's latest; {DEFAULT}",
+    )
+    add("--out", metavar="DIR", type=Path, default=Path("results/bid"), help=DEFAULT)
 
 
 def run(args: Namespace) -> int:

@@ -18,6 +18,7 @@ from ..leaderboard.workers import run_locally
 from ..support.locks import claimed
 from ..support.terminal import say
 from .arguments import (
+    DEFAULT,
     SCENARIO_HELP,
     add_data_files,
     add_settings,
@@ -28,7 +29,6 @@ from .arguments import (
 )
 
 _MOST_EPISODES = 100_000
-_DEFAULT = "default: %(default)s"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -43,18 +43,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add_data_files(parser)
     add_settings(parser)
-    add("--episodes", metavar="K", type=at_least(1), default=suite.EPISODES, help=_DEFAULT)
-    add("--first-seed", metavar="S", type=at_least(0), default=suite.FIRST_SEED, help=_DEFAULT)
+    add("--episodes", metavar="K", type=at_least(1), default=suite.EPISODES, help=DEFAULT)
+    add("--first-seed", metavar="S", type=at_least(0), default=suite.FIRST_SEED, help=DEFAULT)
     add("--full", action="store_true", help="the whole suite, with slow entries and the bound")
     add("--bound", action="store_true", help=f"add the lower bound, up to {bound.MAX_EVS} vehicles")
     add("--jobs", metavar="J", type=at_least(1), help="local processes; default: one a core")
-    add("--timeout", metavar="SECONDS", type=seconds, default=3600, help=f"an episode; {_DEFAULT}")
+    add(
+        "--timeout",
+        metavar="SECONDS",
+        type=seconds,
+        default=3600,
+        help=f"an episode; {DEFAULT}",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     repeat("--include", metavar="PATH", type=Path, help="a file or folder to send to the cluster")
     add(
         "--resume", action="store_true", help="reuse the stored episodes of Python entries and zips"
     )
-    add("--out", metavar="DIR", type=Path, default=Path("results/leaderboard"), help=_DEFAULT)
+    add("--out", metavar="DIR", type=Path, default=Path("results/leaderboard"), help=DEFAULT)
 
 
 def run(args: Namespace) -> int:

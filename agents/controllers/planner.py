@@ -38,10 +38,8 @@ def planner(task: Task) -> Policy:
 
 
 def _following(outlook: _Outlook, task: Task) -> Policy:
-    blocks, one_way = (
-        itertools.count(),
-        task.scenario.product and task.scenario.product.direction == "up",
-    )
+    blocks, product = itertools.count(), task.scenario.product
+    one_way = product and product.direction == "up"
 
     def policy(observation: np.ndarray) -> np.ndarray:
         seen, block = ReserveObservation(observation), next(blocks)

@@ -28,10 +28,8 @@ def obstacle(scenario: Scenario) -> str | None:
     if type(kind_of(scenario)) is not Tracking:
         return "--bound is for tracking only. Leave it out."
     log = log_of(scenario)
-    sessions, replays = (
-        count_sessions(scenario, log),
-        scenario.sessions and scenario.sessions.replay,
-    )
+    sessions = count_sessions(scenario, log)
+    replays = scenario.sessions and scenario.sessions.replay
     if sessions > 2 * MAX_EVS if replays else scenario.n_evs > MAX_EVS:
         return f"--bound needs at most {MAX_EVS:,} vehicles. Try --scenario small."
     come, go = scenario.plug_in_h, scenario.plug_out_h

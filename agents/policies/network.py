@@ -99,11 +99,9 @@ class NetworkPolicy:
             settings = json.loads(str(arrays.pop("header")))
             if settings["version"] > FORMAT_VERSION:
                 raise InputError(f"{source} has the format of a later ev-gym. Upgrade ev-gym.")
-            header, mean, std = (
-                Header.parse(settings, source),
-                arrays.pop("mean"),
-                arrays.pop("std"),
-            )
+            header = Header.parse(settings, source)
+            mean = arrays.pop("mean")
+            std = arrays.pop("std")
             layers = [
                 (arrays[f"weights_{i}"], arrays[f"biases_{i}"]) for i in range(len(arrays) // 2)
             ]

@@ -41,10 +41,8 @@ class LinearProgram:
 
         blocks: dict[str, Any] = {}
         for kind in filter(self._limits.get, self._limits):
-            limits, (factors, columns, rows) = (
-                np.hstack(self._limits[kind]),
-                np.hstack(self._entries[kind]),
-            )
+            limits = np.hstack(self._limits[kind])
+            factors, columns, rows = np.hstack(self._entries[kind])
             shape = len(limits), self._columns.shape[1]
             blocks[f"A_{kind}"] = coo_array(
                 (factors, (rows.astype(int), columns.astype(int))), shape

@@ -24,11 +24,8 @@ class FleetEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
     def __init__(self, scenario: Scenario, render_mode: str | None, threads: int | None) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise InputError(f"render_mode is {render_mode!r}. Use 'human', 'rgb_array' or None.")
-        self.render_mode, self._threads, self._scenario = (
-            render_mode,
-            check_threads(threads),
-            scenario,
-        )
+        self.render_mode, self._scenario = render_mode, scenario
+        self._threads = check_threads(threads)
         self._running: Simulation | None = None
         self._stepper: Any = None  # what steps it many times in one call
         self._viewer: Viewer | None = None

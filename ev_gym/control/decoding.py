@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 from gymnasium.spaces import Box
+from pydantic import Field
 
 from ..scenario import Scenario
 from ..spaces.observation import observation_space
-from ..support.validation import Settings
+from ..support.validation import Number, Settings
 from .policy import CompiledPolicy
 
 
@@ -39,3 +40,12 @@ class Decoding(Settings):
     @property
     def reward_unit(self) -> float:
         return 1.0
+
+
+class Held(Decoding):
+    """An action that lasts for `period_s`."""
+
+    period_s: Number = Field(1800, gt=0)
+
+    def held_steps(self, scenario: Scenario) -> int:
+        return max(round(self.period_s / scenario.step_s), 1)

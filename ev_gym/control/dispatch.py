@@ -24,25 +24,21 @@ from ..spaces.states import (
 )
 from ..support.compiling import compiled, inner
 from ..support.validation import Count, Number
-from .decoding import Decoding
+from .decoding import Held
 from .policy import CompiledPolicy
 
 _HALVINGS = 22  # of the search for the offset: to a millionth of the rated power
 
 
-class Lean(Decoding):
+class Lean(Held):
     """The lean at `knots` evenly spaced SOCs, as a share of `reach`, held for `period_s`."""
 
     kind: Literal["lean"] = "lean"
-    period_s: Number = Field(1800, gt=0)
     knots: Count = Field(5, ge=2, le=200)
     reach: Number = Field(1, gt=0, le=10)
 
     def space(self, n_bins: int) -> Box:
         return Box(-1, 1, (self.knots,), np.float32)
-
-    def held_steps(self, scenario: Scenario) -> int:
-        return max(round(self.period_s / scenario.step_s), 1)
 
     def policy(self, scenario: Scenario) -> CompiledPolicy:
         n_bins = scenario.n_bins

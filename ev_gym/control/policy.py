@@ -64,10 +64,8 @@ class CompiledPolicy:
     def observe(self, function: Any, observations: np.ndarray, size: int) -> np.ndarray:
         """A row of `size` for each fleet, from another function with a share in this memory."""
         self.check_fit(*observations.shape)
-        seen, rows = (
-            np.array(observations, np.float32, order="C"),
-            np.empty((len(observations), size), np.float32),
-        )
+        seen = np.array(observations, np.float32, order="C")
+        rows = np.empty((len(observations), size), np.float32)
         _decide_each(_linked(function).address, self.parameters, self.memory, seen, rows)
         return rows
 

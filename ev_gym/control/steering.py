@@ -5,15 +5,13 @@ from typing import Any, Literal
 
 import numpy as np
 from gymnasium.spaces import Box
-from pydantic import Field
 
 from ..scenario import Scenario
 from ..spaces import observation as at
 from ..spaces import states
 from ..support.compiling import compiled, inner
 from ..support.intrinsics import as_record
-from ..support.validation import Number
-from .decoding import Decoding, Observer
+from .decoding import Held, Observer
 from .policy import CompiledPolicy
 from .predictive import MEMORY, first_memory, listen, move
 
@@ -26,7 +24,7 @@ _OWN_SIZE = _OWN.itemsize // 8
 _FINE = 1e-3  # of the rated power: where the logarithmic scales turn linear
 
 
-class Steering(Decoding):
+class Steering(Held):
     """Ten numbers, held for `period_s`. All zero is `predictive`.
 
     Three weigh a correction at every step: by the change that it wants, the request's last change,
@@ -35,13 +33,9 @@ class Steering(Decoding):
     """
 
     kind: Literal["steering"] = "steering"
-    period_s: Number = Field(1800, gt=0)
 
     def space(self, n_bins: int) -> Box:
         return Box(-1, 1, (5 + _KNOTS,), np.float32)
-
-    def held_steps(self, scenario: Scenario) -> int:
-        return max(round(self.period_s / scenario.step_s), 1)
 
     def policy(self, scenario: Scenario) -> CompiledPolicy:
         own = np.zeros(1, _OWN)

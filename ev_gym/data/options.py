@@ -97,6 +97,9 @@ class SessionsFile(DataFile):
     last_date: datetime.date | None = Field(None, alias="to")
     scale: Count = Field(1, ge=1, le=5_000_000)
 
+    def replaying(self, date: datetime.date) -> Self:
+        return self.model_copy(update={"replay": date, "first_date": None, "last_date": None})
+
     def unplayed(self) -> Self:
         """The same log, with nothing replayed."""
         plain = {"replay": None, "first_date": None, "last_date": None, "scale": 1}

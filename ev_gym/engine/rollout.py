@@ -28,10 +28,8 @@ class Batch:
         self._handles = np.array([each.handle.address for each in simulations], np.int64)
         # An empty fleet's step still costs as much as some hundred vehicles do.
         self._vehicles = sum(each.mean_connected + 500 for each in simulations)
-        self._addresses, self._kind = (
-            self._handles.ctypes.data,
-            PointerTo(simulations[0].handle.kind),
-        )
+        self._addresses = self._handles.ctypes.data
+        self._kind = PointerTo(simulations[0].handle.kind)
         self._shares_tiles = len(simulations) == 1 and simulations[0].shares_tiles
 
     @property

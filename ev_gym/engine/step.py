@@ -62,11 +62,8 @@ def _add_up(memory: Memory) -> None:
     power = upper = lower = given = drained = 0
     for tile in range(tiles_in_use(memory.plant)):
         sums = memory.plant.sums[tile]
-        power, upper, lower = (
-            power + sums.given - sums.taken,
-            upper + sums.upper,
-            lower + sums.lower,
-        )
+        power += sums.given - sums.taken
+        upper, lower = upper + sums.upper, lower + sums.lower
         given, drained = given + sums.given, drained + sums.drained
         now.switches += sums.switches
     now.given += given

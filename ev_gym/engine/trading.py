@@ -107,10 +107,8 @@ class Account:
         reward = float(100 * result.profit / self.sessions_a_day)
         self._stored_kwh = stored_kwh
         self._ahead_kwh += (self._schedule_kw[span] - done.power_kw).sum() * scenario.step_h
-        hours, means = (
-            len(baseline_kw) * scenario.step_h,
-            (each.sum() / len(each) for each in prices),
-        )
+        hours = len(baseline_kw) * scenario.step_h
+        means = (each.sum() / len(each) for each in prices)
         self.rows.append(
             (rows[0, TIME], hours, self._shift_kw, done.room_kw, *means, *result, reward)
         )
@@ -142,10 +140,8 @@ class Account:
         """The schedule, both hold limits, and the baseline of the zero action."""
         step = self.simulation.steps
         report = step // self.simulation.scenario.steps_per_report
-        schedule_kw, (upper_kw, lower_kw) = (
-            self._schedule_kw[step],
-            self.simulation.memory.holds[report],
-        )
+        schedule_kw = self._schedule_kw[step]
+        upper_kw, lower_kw = self.simulation.memory.holds[report]
         # Selling one way, the fleet need not leave room in the other.
         centre_kw = schedule_kw if self.product.direction == "up" else (upper_kw + lower_kw) / 2
         return schedule_kw, upper_kw, lower_kw, min(max(centre_kw, lower_kw), upper_kw)

@@ -37,19 +37,15 @@ def hold_limits_for(lag: Effect) -> Any:
 def _sums(tile: Any, count: int, now: Any, lag: Effect) -> tuple[int, int, int]:
     use_whole_vectors()
     step, full, beyond_full = int32(now.step), int32(now.full), float32(now.beyond_full)
-    endurance, each, zero = (
-        float32(now.endurance_steps),
-        float32(1 / now.endurance_steps),
-        float32(0),
-    )
+    endurance = float32(now.endurance_steps)
+    each = float32(1 / now.endurance_steps)
+    zero = float32(0)
     dwell, steps_to_obey = float32(now.dwell_steps), float32(now.steps_to_obey)
     highest = lowest = present = int32(0)
     for i in range(count):
         soc, mode = tile.soc[i], mode_of(tile.code[i])
-        room, steps = (
-            int32(full - soc),
-            min(max(float32(int32(tile.stated[i] - step)), zero), endurance),
-        )
+        room = int32(full - soc)
+        steps = min(max(float32(int32(tile.stated[i] - step)), zero), endurance)
         up = min(_gain_in(steps, float32(room) + beyond_full, tile, i), float32(room))
 
         # It may discharge until it is empty, or meets the floor where that will then be.
@@ -83,11 +79,9 @@ def _gain_in(steps: float, gap: float, tile: Any, i: int) -> float:
     slope = min(
         two * stride * tile.slope[i] / (two + (stride - float32(1)) * tile.slope[i]), float32(1)
     )
-    least, most, gained = (
-        stride * float32(tile.trickle[i]),
-        stride * float32(tile.rise[i]),
-        float32(0),
-    )
+    least = stride * float32(tile.trickle[i])
+    most = stride * float32(tile.rise[i])
+    gained = float32(0)
     for _ in range(_STRIDES):
         gained += min(max(slope * (gap - gained), least), most)
     return gained

@@ -120,10 +120,8 @@ def _move(tile: Any, count: int, now: Any, sums: Any, lag: Effect, curve: Effect
             up = pick(forced, rise, _lagging(rise, CHARGING, mode, tile, i, step))
             down = pick(forced, 0, _lagging(fall, DISCHARGING, mode, tile, i, step))
         else:
-            up, down = (
-                pick(forced | (mode == CHARGING), rise, 0),
-                pick(mode == DISCHARGING, fall, 0),
-            )
+            up = pick(forced | (mode == CHARGING), rise, 0)
+            down = pick(mode == DISCHARGING, fall, 0)
         # One that reaches a limit within the step exchanges only its part.
         up, down = min(up, room), min(down, soc)
         taken = int32(taken + power_of(up, tile.charge_per_soc[i]))

@@ -26,10 +26,8 @@ def builtin_signal(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
     """A clipped Gaussian process with the statistics of a day of PJM's RegD (docs/data.md)."""
 
     def correlation(lag_s: np.ndarray) -> np.ndarray:
-        fast, swing = (
-            lag_s / 47,
-            lag_s / 276,
-        )  # these, and the weights, are fitted to the statistics
+        # The time scales and the weights are fitted to those statistics.
+        fast, swing = lag_s / 47, lag_s / 276
         slow = np.exp(-lag_s / 1018) * (np.cos(swing) + 276 / 1018 * np.sin(swing))
         return 0.645 * (1 + fast) * np.exp(-fast) + 0.355 * slow
 

@@ -68,6 +68,5 @@ def draw_scenario(scenario: Scenario, rng: np.random.Generator) -> Scenario:
     file, log = scenario.sessions, log_of(scenario)
     if file and log and file.replay == "random":
         date = date_of(24.0 * rng.choice(replayable_days(scenario, log)))
-        drawn = file.model_copy(update={"replay": date, "first_date": None, "last_date": None})
-        return scenario.model_copy(update={"sessions": drawn})
+        return scenario.model_copy(update={"sessions": file.replaying(date)})
     return scenario

@@ -20,9 +20,8 @@ def use_whole_vectors(context: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         for name in ("prefer-vector-width", "min-legal-vector-width"):
-            set.add(
-                builder.function.attributes, f'"{name}"="512"'
-            )  # llvmlite's `add` knows neither
+            # llvmlite's own `add` knows neither.
+            set.add(builder.function.attributes, f'"{name}"="512"')
 
     return types.void(), generate
 

@@ -34,10 +34,8 @@ class Decoded(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray])
     ) -> tuple[np.ndarray, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         scenario = self.env.get_wrapper_attr("scenario")
-        self._policy, self._held = (
-            self._decoder.policy(scenario),
-            self._decoder.held_steps(scenario),
-        )
+        self._policy = self._decoder.policy(scenario)
+        self._held = self._decoder.held_steps(scenario)
         return self._shown(observation), info
 
     def step(self, action: np.ndarray) -> Any:

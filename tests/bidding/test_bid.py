@@ -54,6 +54,7 @@ def test_a_log_becomes_bids_that_do_on_unseen_days_what_the_summary_says(command
     assert [summary["held_out"][name] for name in names] == pytest.approx(expected)
     bids_by_reliability = [each["mean_bid_kw"] for each in summary["by_reliability"]]
     assert bids_by_reliability[0] > bids_by_reliability[-1]
+    assert bids_by_reliability == sorted(bids_by_reliability, reverse=True)
     page = Path("out/report.html").read_text()
     assert page.count("data:image/png") == 4 and "&lt;b&gt;.csv" in page and "<b>" not in page
 
