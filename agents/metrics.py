@@ -64,7 +64,7 @@ def shortfall_kwh_per_session(episode: Episode) -> float | None:
 
 
 def out_of_band_kw(episode: Episode) -> float:
-    """The mean distance of the reference from the fleet's true band, which no steering mends."""
+    """The mean distance of the reference from the true band, as earlier steering left it."""
     series = episode.series
     within_kw = np.minimum(
         np.maximum(series["reference_kw"], series["lower_kw"]), series["upper_kw"]

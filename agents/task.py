@@ -132,9 +132,9 @@ def timed_episode(
     told = env.scenario
     if told.vary:  # it knows the settings that the seed draws, but not which date is replayed
         env.reset(seed=int(seed))
-        told = (
-            load_scenario(env.scenario, sessions=told.sessions) if told.sessions else env.scenario
-        )
+        told, drew_date = env.scenario, env.scenario.replayed_date != told.replayed_date
+        if drew_date and told.sessions and told.replayed_date:
+            told = load_scenario(told, sessions=told.sessions.model_dump() | {"replay": "random"})
     if not callable(policy := controller(Task.of(told, seed))):
         raise InputError(f"It returned {policy!r:.40}. Return policy(observation) -> action.")
     if isinstance(policy, Player):

@@ -1,14 +1,17 @@
-# PPO choosing the 4N + 2 switching probabilities at every step, with no tracking rule built in.
+# PPO choosing the switching probabilities at every step, with no tracking rule built in.
 version: 1
 algorithm: ppo
-seed: 1
-steps: 5000000
-n_envs: 64
+seed: 0
+steps: 3000000
+n_envs: 96
 
-scenario: paper
-training_options: {n_evs: 4000, step_s: 30}   # quicker, and the policy carries over
+scenario:
+  vary:
+    start_h: {low: 0, high: 24}
+    base: [paper, paper, paper, paper, regulation, regulation, faulty, residential, workplace, realistic]
+training_options: {n_evs: 3000}   # quicker, and the policy carries over
 
-action: {kind: probabilities, sharpness: 5}
+action: {kind: probabilities, sharpness: 5, knots: 1}   # one for each bin is too many to explore
 features: gaps
 reward: log
 
@@ -18,11 +21,10 @@ final_learning_rate: 2e-5
 hyperparameters:
   gamma: 0.3         # closing the gap pays at once
   gae_lambda: 0.5
-  ent_coef: 0.005    # or entries that are rarely needed stop being tried
-  n_steps: 180
+  n_steps: 120
   batch_size: 720
   n_epochs: 4
   policy_kwargs: {log_std_init: -1}
 
 evaluate_every: 500000
-evaluation_episodes: 16
+evaluation_episodes: 40

@@ -39,6 +39,9 @@ def _take(options: dict[str, Any], *names: str) -> dict[str, Any]:
 def _quick(source: ScenarioSource, options: dict[str, Any]) -> Scenario:
     scenario = scenario_from(source, options, sells=False)
     given = scenario.model_fields_set | {*(scenario.vary or ())}
+    bases: Any = (scenario.vary or {}).get("base", ())
+    for base in bases:
+        given |= load_scenario(base).model_fields_set
     defaults: dict[str, Any] = {name: _QUICK[name] for name in _QUICK.keys() - given}
     # A file need not cover every hour.
     if "start_h" not in given and not (scenario.signal or scenario.replayed_date):

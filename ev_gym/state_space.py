@@ -36,7 +36,7 @@ class StateSpaceModel:
     def from_scenario(
         cls, scenario: ScenarioSource = "paper", *, seed: int = 0, **options: Any
     ) -> Self:
-        """The model that the environment holds after `reset(seed=seed)`."""
+        """The model of the fleet after `reset(seed=seed)`, with the environment's A and x."""
         env = EVAggregateEnv(scenario, **options)
         env.reset(seed=seed)
         truth = Truth(env)
@@ -80,7 +80,8 @@ class StateSpaceModel:
             plug_in=np.zeros(shape),
             plug_out=np.ones(shape),
             stated_plug_out=np.ones(shape),
-            charge_kw=_checked("charge_kw", charge_kw, shape, 0),
+            # A taper is a share of the rating, which therefore cannot be quite 0.
+            charge_kw=_checked("charge_kw", charge_kw, shape, 0).clip(1e-12 * scenario.tapers),
             discharge_kw=_checked(
                 "discharge_kw", charge_kw if discharge_kw is None else discharge_kw, shape, 0
             ),

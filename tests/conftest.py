@@ -21,10 +21,17 @@ settings.load_profile("seeded")
 @pytest.fixture
 def real_data():
     """Public logs and signals that the project may not redistribute; see docs/data.md."""
-    folder = Path(os.environ.get("EV_GYM_TEST_DATA", Path(__file__).parents[2] / "shared/data"))
-    if not folder.is_dir():
+    if not (folder := os.environ.get("EV_GYM_TEST_DATA")):
         pytest.skip("the public data files are absent: set EV_GYM_TEST_DATA to their folder")
-    return folder
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def real_cases(real_data):
+    """Small files, each with one quirk of a public one."""
+    if not (real_data / "cases").is_dir():
+        pytest.skip("EV_GYM_TEST_DATA holds no cases/")
+    return real_data / "cases"
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 """The days that bids are fitted to, and those that are held out to try them."""
 
 import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,23 +31,29 @@ def days_of(scenario: Scenario, weeks: int) -> list[Day]:
         )
     if not (scenario.sessions and (log := log_of(scenario))):
         return [Day(scenario, _FIRST_SEED + n, None, _is_held_out(n)) for n in range(7 * weeks)]
-    file, dates = scenario.sessions, replayable_days(scenario, log)
-    first, days = int(max(dates[0], dates[-1] + 1 - 7 * weeks)), []
-    span = np.arange(first, int(dates[-1]) + 1)
-    in_use = span[[log.overlapping(24 * date + scenario.start_h, 24).any() for date in span]]
-    for date in span.tolist():
-        # A closed day counts, with no room. A whole week with nobody there is a gap in the log.
-        before, after = (in_use[in_use <= date], in_use[in_use >= date])
-        if len(before) and len(after) and after[0] - before[-1] <= _LONGEST_CLOSURE_DAYS:
-            played = file.replaying(_EPOCH + datetime.timedelta(date))
-            own = scenario.model_copy(update={"sessions": played})
-            day_type = DAY_TYPES[int(market.is_weekend(date))]
-            days.append(Day(own, _FIRST_SEED + date, day_type, _is_held_out(date - first)))
-    if all(day.held_out for day in days):
+    file, dates, days = scenario.sessions, replayable_days(scenario, log), []
+    for number, date in enumerate(_in_service(scenario, log, dates)[-7 * weeks :].tolist()):
+        played = file.replaying(_EPOCH + datetime.timedelta(date))
+        own = scenario.model_copy(update={"sessions": played})
+        day_type = DAY_TYPES[int(market.is_weekend(date))]
+        days.append(Day(own, _FIRST_SEED + date, day_type, _is_held_out(number)))
+    return days
+
+
+def _in_service(scenario: Scenario, log: Any, dates: np.ndarray) -> np.ndarray:
+    """A closed day counts, with no room. A whole week with nobody there is a gap in the log."""
+    span = np.arange(dates[0], dates[-1] + 1).astype(int)
+    starts_h = 24 * span + scenario.start_h
+    come = np.searchsorted(np.sort(log.plug_in_h), starts_h + 24)
+    in_use = span[come > np.searchsorted(np.sort(log.plug_in_h + log.stay_h), starts_h, "right")]
+    if not len(in_use):
         raise InputError(
             f"No session lies in a day from hour {scenario.start_h:g}. Give a longer log."
         )
-    return days
+    runs = np.split(in_use, np.flatnonzero(np.diff(in_use) > _LONGEST_CLOSURE_DAYS) + 1)
+    stretches = [np.arange(run[0], run[-1] + 1) for run in runs]
+    # A few days on their own are strays, or a trial of the chargers.
+    return np.concatenate([each for each in stretches if len(each) >= 7] or stretches)
 
 
 def _is_held_out(number: int) -> bool:

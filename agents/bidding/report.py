@@ -9,6 +9,7 @@ from ..support.pages import View, render
 from ..support.provenance import versions
 from ..support.tables import write_csv
 from . import pictures, wording
+from .assumptions import assumptions
 from .days import DAY_TYPES
 from .study import PARTS, Study, drivers_costs, figures
 
@@ -27,6 +28,7 @@ def write_study(done: Study, command: str, warnings: list[str], folder: Path) ->
     summary = {
         "version": FORMAT_VERSION,
         "answer": wording.answer(done),
+        "gain": wording.gain(done),
         "currency": market.currency_of(done.scenario),
         "reliability": done.reliability,
         "fitted": figures(done.fitted),
@@ -49,7 +51,7 @@ def write_study(done: Study, command: str, warnings: list[str], folder: Path) ->
         done=done,
         summary=summary,
         pictures=pictures,
-        assumptions=wording.assumptions(done),
+        assumptions=assumptions(done),
         **views,
     )
     write_text(folder / "report.html", page)

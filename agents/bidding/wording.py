@@ -1,14 +1,15 @@
-"""A study in sentences, for a reader who has not seen the docs."""
+"""A study's answer and its cautions, for a reader who has not seen the docs."""
 
 import math
-from pathlib import Path
-from typing import Any
+
+import numpy as np
 
 from ev_gym import Scenario
 from ev_gym.toolkit import market
 
 from . import fitting
 from .days import DAY_TYPES
+from .playing import column
 from .study import Study, figures
 
 _MOST_CUT = 0.4
@@ -28,13 +29,38 @@ def answer(done: Study) -> str:
         return f"Offer no {name}: {_why_nothing(done)}"
     bids_kw = [bid_kw for offers in done.plan.values() for bid_kw in offers.bid_kw]
     earned, usual = (_earnings(each["profit_per_day"] or 0, done) for each in (own, free))
-    days = "days that it had not seen" if done.held_out else "days that it was fitted to"
+    days = "that it had not seen" if done.held_out else "that it was fitted to"
+    pays = (own["profit_per_day"] or 0) >= (free["profit_per_day"] or 0)
+    opening = "Offer" if pays else "At these prices and costs, selling does not pay. At best, offer"
     return (
-        f"Offer {own['mean_bid_kw']:,.0f} kW of {name} on average ({min(bids_kw):,.0f} to "
+        f"{opening} {own['mean_bid_kw']:,.0f} kW of {name} on average ({min(bids_kw):,.0f} to "
         f"{max(bids_kw):,.0f} by block): after costs that earns {earned}, against {usual} with "
-        f"uncontrolled charging, and {own['delivered_share']:.0%} of it was delivered on "
-        f"{own['days']} {days}."
+        f"uncontrolled charging, and {own['delivered_share']:.0%} of the bids were delivered in "
+        f"full on {_count(len(done.judged), 'day')} {days}."
     )
+
+
+def gain(done: Study) -> str:
+    """How sure the answer is, and how much of it is from reserve. Empty without a bid."""
+    from scipy.special import stdtrit
+
+    if not (own := figures(done.judged))["mean_bid_kw"]:
+        return ""
+    gains = (column(done.judged, "profit") - column(done.uncontrolled, "profit")).sum(axis=1)
+    margin, count = "", len(gains)
+    if count > 1:
+        half_width = stdtrit(count - 1, 0.975) * gains.std(ddof=1) / math.sqrt(count)
+        margin = f", give or take {money(half_width, done.scenario)} (95%)"
+    return (
+        f"The reserve itself brings {money(own['income_per_day'], done.scenario)} a day, at a mean "
+        f"price of {column(done.judged, 'reserve_price').mean():,.1f} per MW and hour. With the "
+        "costs, and charging at other hours, the gain over uncontrolled charging is "
+        f"{money(gains.mean(), done.scenario)} a day{margin}."
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _earnings(per_day: float, done: Study) -> str:
@@ -47,10 +73,16 @@ def _earnings(per_day: float, done: Study) -> str:
 def _why_nothing(done: Study) -> str:
     assert done.scenario.product
     least_kw = done.scenario.product.step_kw
+    rooms_kw = (column(fitting.of_type(done.probed, key), "room_kw") for key in done.plan)
     best_kw = max(
-        fitting.safe_room_kw(fitting.of_type(done.probed, key), done.reliability).max()
-        for key in done.plan
+        np.sort(each, axis=0)[max(fitting.rank_for(len(each), done.reliability), 1) - 1].max()
+        for each in rooms_kw
     )
+    if best_kw >= max(least_kw, 1e-3):
+        return (
+            f"this fleet has up to {best_kw:,.0f} kW of room, but under a bid it too often loses "
+            f"that room, or follows the signal with a score under {done.scenario.min_score:g}."
+        )
     if 0 < best_kw < least_kw:
         return (
             f"this fleet is too small for the least bid of {least_kw:,.0f} kW. Its best block has "
@@ -79,21 +111,24 @@ def cautions(done: Study) -> list[str]:
         count = len(fitting.of_type(done.fitted, key))
         if not count:
             notes.append(f"No {key} was among the days fitted, so nothing is bid on one.")
-        elif count / (count + 1) < done.reliability:
+        elif fitting.rank_for(count, done.reliability) <= 1:
             notes.append(
-                f"Only {count} {key or 'simulated'} days were fitted, which supports a reliability "
-                f"of {count / (count + 1):.0%} at most."
+                f"With only {_count(count, (key or 'simulated') + ' day')} fitted, each bid is "
+                "the room of the worst of them, such as a holiday. That supports a reliability of "
+                f"{count / (count + 1):.0%} at most. More --weeks would help."
             )
+    if 0 < len(done.held_out) < 7:
+        notes.append("Less than a week was held out, so chance has a large part in these figures.")
+    if not (done.scenario.lags or done.scenario.misstates):
+        notes.append(
+            "These vehicles obey at once and leave when they said, which flatters every figure. "
+            "For realistic ones, put `base: reserve` in the scenario."
+        )
     if (cut := _share_cut(done)) > _MOST_CUT:
         notes.append(
             f"{cut:.0%} of a day's sessions are under way when it ends, so what those drivers give "
             "up is not counted. Set start_h to an hour at which few are connected"
             + (", and give a signal that covers such a day." if done.scenario.signal else ".")
-        )
-    usual = figures(done.uncontrolled)["profit_per_day"] or 0
-    if own["mean_bid_kw"] and (own["profit_per_day"] or 0) < usual:
-        notes.append(
-            "At these prices and costs, selling reserve earns less than leaving the fleet alone."
         )
     return notes
 
@@ -102,94 +137,3 @@ def _share_cut(done: Study) -> float:
     return sum(each.still_there for each in done.judged) / max(
         sum(e.sessions for e in done.judged), 1
     )
-
-
-def assumptions(done: Study) -> dict[str, str]:
-    scenario, product = done.scenario, done.scenario.product
-    assert product
-    both = "in both directions" if product.direction == "both" else "as more power to the grid"
-    signal = "frequency" if product.full_hz else "regulation signal"
-    return {
-        "Days": _days(done),
-        "Product": (
-            f"{product.base}-style: blocks of {product.block_h:g} h, sold {both}, in steps of "
-            f"{product.step_kw:,g} kW. The fleet must be able to keep a bid up for "
-            f"{max(product.endurance_min, scenario.step_s / 60):g} minutes."
-        ),
-        "Signal": _source(scenario.signal, f"A stand-in for the {signal}, drawn anew for each day"),
-        "Reserve prices": _source(scenario.reserve_prices, "Stand-ins"),
-        "Energy prices": _source(scenario.energy_prices, "Stand-ins"),
-        "Settlement": (
-            "A block delivers its bid or its least room, whichever is less, and nothing if it "
-            f"follows the signal with a PJM-style score under {scenario.min_score:g}. Each kW "
-            f"short is unpaid, and costs {scenario.penalty:g} times the reserve price besides."
-        ),
-        "Costs": (
-            f"{scenario.wear_per_kwh:g} {market.currency_of(scenario)} for each kWh discharged, "
-            f"and {scenario.shortfall_per_kwh:g} for each kWh that a driver lacks. Energy put into "
-            "a battery is worth the day's mean price, so the drivers' own charging is no cost here."
-        ),
-        "Vehicles": _vehicles(scenario),
-        "Behaviour": (
-            f"They answer after {_span(scenario, 'response_delay_s')} s, ignore commands for "
-            f"{scenario.min_dwell_s:g} s after a switch, and charge more slowly above an SOC of "
-            f"{_span(scenario, 'taper_soc')}. {_departures(scenario)} Drivers want an SOC of "
-            f"{_span(scenario, 'demanded_soc')}"
-            + (", but no more than the log shows." if scenario.sessions else ".")
-        ),
-        "Control": (
-            f"One broadcast every {scenario.step_s:g} s, of which {scenario.broadcast_loss:.0%} "
-            f"are missed, and a report from every vehicle every {scenario.report_period_s:g} s. "
-            "The shift is from a schedule that is reckoned as vehicles plug in."
-        ),
-        "Left out": market.LEFT_OUT,
-    }
-
-
-def _days(done: Study) -> str:
-    counts = f"{len(done.fitted)} to fit the bids, and {len(done.held_out)} held out to try them"
-    if not (file := done.scenario.sessions):
-        return f"Simulated days of {done.scenario.n_evs:,} sessions, all of one type: {counts}."
-    dates = sorted(str(each.day.scenario.replayed_date) for each in (*done.fitted, *done.held_out))
-    return (
-        f"The dates of {Path(file.path).name} from {dates[0]} to {dates[-1]}: {counts}. Every "
-        "fourth week is held out, and a week or more with nobody there is skipped."
-        + f" Each session counts {file.scale:,} times."
-        * (file.scale > 1)
-    )
-
-
-def _source(file: Any, otherwise: str) -> str:
-    return (
-        f"{Path(file.path).name}, from one of its dates for each day, held out or not."
-        if file
-        else f"{otherwise}."
-    )
-
-
-def _span(scenario: Scenario, name: str) -> str:
-    laws = (
-        [law for _, law in scenario.laws(name)] if name in _BY_TYPE else [getattr(scenario, name)]
-    )
-    low, high = min(law.low for law in laws), max(law.high for law in laws)
-    return f"{low:g}" if low == high else f"{low:g} to {high:g}"
-
-
-_BY_TYPE = ("charge_kw", "capacity_kwh", "charge_efficiency", "response_delay_s", "taper_soc")
-
-
-def _vehicles(scenario: Scenario) -> str:
-    giving = sum(share for share, law in scenario.laws("discharge_kw") if not law or law.high > 0)
-    return (
-        f"Chargers of {_span(scenario, 'charge_kw')} kW, of which {giving:.0%} can discharge; "
-        f"batteries of {_span(scenario, 'capacity_kwh')} kWh; an efficiency of "
-        f"{_span(scenario, 'charge_efficiency')}."
-        + " What the log says of a vehicle wins over these."
-        * bool(scenario.sessions)
-    )
-
-
-def _departures(scenario: Scenario) -> str:
-    if scenario.sessions and scenario.sessions.stated_departures:
-        return "Stated departures are the log's, where it has one."
-    return f"A stated departure is {_span(scenario, 'departure_error_h')} h after the true one."

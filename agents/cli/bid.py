@@ -52,7 +52,8 @@ def run(args: Namespace) -> int:
         try:
             write_study(done, args.typed, doubts, args.out)
         finally:
-            for text in dict.fromkeys([wording.answer(done), *wording.cautions(done), *doubts]):
+            texts = [wording.answer(done), wording.gain(done), *wording.cautions(done), *doubts]
+            for text in filter(None, dict.fromkeys(texts)):
                 console().print(printable(text) + "\n", width=80)
     say(f"bids.csv, summary.json and report.html are in {args.out}")
     return 0
@@ -62,6 +63,8 @@ def _scenario(args: Namespace) -> Scenario:
     options = options_of(args.scenario, args)
     if not load_scenario(args.scenario).product:
         options.setdefault("product", "fcr-n")
+    if isinstance(log := options.get("sessions"), dict):  # `from` and `to` need it
+        log.setdefault("replay", "random")
     scenario = load_scenario(args.scenario, **options)
     if scenario.vary:
         raise InputError("Bids are for one fleet. Remove `vary` from the scenario.")

@@ -56,7 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"an episode; {DEFAULT}",
     )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
-    repeat("--include", metavar="PATH", type=Path, help="a file or folder to send to the cluster")
+    repeat("--include", metavar="PATH", type=Path, help="a file or folder that an entry reads")
     add(
         "--resume", action="store_true", help="reuse the stored episodes of Python entries and zips"
     )
@@ -65,7 +65,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> int:
     rankings = _empty_rankings(args)
-    entries, bounded = _entries(args, rankings), _bounded(args, rankings)
+    entries = _entries(args, rankings)
+    rankings = [ranking for ranking in rankings if ranking.name in entries]
+    bounded = _bounded(args, rankings)
     every = [entry for own in entries.values() for entry in own]
     with claimed(args.out):
         store = Store(args.out / "episodes")
@@ -91,10 +93,16 @@ def _empty_rankings(args: Namespace) -> list[Ranking]:
         raise InputError(f"--episodes is past the limit of {_MOST_EPISODES:,}. Lower it.")
     if seeds[-1] >= suite.SEED_LIMIT:
         raise InputError("Seeds from 2^31 on are kept for training. Lower --first-seed.")
-    rankings = []
+    rankings: list[Ranking] = []
     usual = ["reserve"] if names_the_market(args) else suite.SCENARIOS[: None if args.full else 1]
     for name in dict.fromkeys(args.scenario or usual):
-        scenario = load_scenario(name, **options_of(name, args))
+        try:
+            scenario = load_scenario(name, **options_of(name, args))
+        except InputError as error:
+            if args.scenario or not (rankings and name == "reserve"):
+                raise
+            say(f"The suite's {name} is left out. {error}", stderr=True)
+            continue
         files = scenario.sessions, scenario.signal, scenario.reserve_prices, scenario.energy_prices
         named = [Path(file.path).name for file in files if file]
         changes = " and ".join([*filter(None, [args.product]), *named, *args.set])
@@ -113,7 +121,15 @@ def _entries(args: Namespace, rankings: list[Ranking]) -> dict[str, list[Entry]]
             unreadable[name] = str(error)
     for ranking in rankings:
         ranking.failures |= unreadable
-    return {each.name: entries if args.controller else _usual(each, args.full) for each in rankings}
+    if not args.controller:
+        return {ranking.name: _usual(ranking, args.full) for ranking in rankings}
+    if args.scenario or len({ranking.kind.name for ranking in rankings}) == 1 or not entries:
+        return {ranking.name: entries for ranking in rankings}
+    # The suite has both tasks, and few entries are for both.
+    suited = {r.name: [each for each in entries if r.kind.name in each.tasks] for r in rankings}
+    if any(each.runs_code for each in entries):
+        say("Python entries and zips only track. For one that bids, give --scenario.", stderr=True)
+    return {name: own for name, own in suited.items() if own}
 
 
 def _usual(ranking: Ranking, slow_too: bool) -> list[Entry]:
@@ -137,6 +153,9 @@ def _bounded(args: Namespace, rankings: list[Ranking]) -> list[str]:
     obstacles = {ranking.name: bound.obstacle(ranking.scenario) for ranking in rankings}
     if args.bound and all(obstacles.values()):
         raise InputError(obstacles[rankings[0].name])
+    for name, obstacle in obstacles.items():
+        if args.bound and obstacle:
+            say(f"{name} gets no lower bound. {obstacle}", stderr=True)
     return [name for name, obstacle in obstacles.items() if not obstacle]
 
 

@@ -78,7 +78,14 @@ def _starting_point(args: Namespace) -> dict[str, Any]:
     """A built-in recipe's mixture of scenarios gives way to the user's own files."""
     settings = read_config(_recipe(args))
     is_mixture = _recipe(args) in RECIPES and isinstance(settings.get("scenario"), dict)
-    return settings | {"scenario": "paper"} if is_mixture and data_files(args) else settings
+    if not (is_mixture and data_files(args)) or args.scenario:
+        return settings
+    say(
+        "With your own files, the recipe's mixture gives way to the ideal vehicles of `paper`. "
+        "For others, add --scenario, as in --scenario realistic.",
+        stderr=True,
+    )
+    return settings | {"scenario": "paper"}
 
 
 def _config(args: Namespace, folder: RunFolder) -> TrainConfig:
@@ -104,27 +111,38 @@ def _config(args: Namespace, folder: RunFolder) -> TrainConfig:
 
 
 def _tell_of_differences(config: TrainConfig, validation: Scenario, training: Scenario) -> None:
-    """`training_options` win over whatever else the user has set."""
-    validated, trained = (each.model_dump(mode="json") for each in (validation, training))
-    for name in config.training_options:
-        own, other = trained[name], validated[name]
-        if own == other:
-            continue
-        if name in ("vary", "product") and own and other:  # long, so only the part that differs
-            part = next(key for key in own if own[key] != other.get(key))
-            name, own, other = f"{name}.{part}", own[part], other.get(part)
-        theirs = "does not" if other is None else format_override(name, other)
-        say(
-            f"Training has {format_override(name, own)}, and validation {theirs}. "
-            f"To change the first, --set training_options.{name}=VALUE.",
-            stderr=True,
-        )
+    """What is for training only wins over whatever else the user has set."""
+
+    def tell(name: str, own: Any, other: Any, setting: str) -> None:
+        if own != other:
+            both = f"{format_override(name, own)}, and validation {format_override(name, other)}"
+            say(f"Training has {both}. To change the first, --set {setting}=VALUE.", stderr=True)
+
+    for name, value in config.training_options.items():
+        parts = value if name in ("vary", "product") and isinstance(value, dict) else {}
+        for path in [f"{name}.{part}" for part in parts] or [name]:
+            shown = path.removeprefix("vary.")
+            if not (shown == "n_evs" and training.sessions and training.sessions.replay):
+                own, other = (_in_force(each, shown) for each in (training, validation))
+                tell(shown, own, other, f"training_options.{path}")
+    if config.training_period_s:
+        period_s = config.action.model_dump()["period_s"]
+        tell("action.period_s", config.training_period_s, period_s, "training_period_s")
+
+
+def _in_force(scenario: Scenario, path: str) -> Any:
+    """A setting's value, or what it is drawn from."""
+    settings, (name, _, part) = scenario.model_dump(mode="json"), path.partition(".")
+    value: Any = (settings | (settings["vary"] or {})).get(name)
+    return value[part] if part else value
 
 
 def _scenario_flags(config: TrainConfig) -> list[str]:
     """The leaderboard's for the scenario that the run is validated on."""
     source, settings = (config.model_dump(mode="json")[key] for key in ("scenario", "options"))
     if not isinstance(source, str):
+        if source.get("vary") and settings.get("vary"):  # these add up
+            settings["vary"] = source["vary"] | settings["vary"]
         source, settings = source.pop("base", None) or "paper", source | settings
     overrides = [format_override(name, value) for name, value in settings.items()]
     return ["--scenario", source, *(word for each in overrides for word in ("--set", each))]

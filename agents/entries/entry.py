@@ -1,5 +1,6 @@
 """An entry: all that a controller is made from, in a form that can travel to another machine."""
 
+import contextlib
 import hashlib
 import os
 import warnings
@@ -29,6 +30,16 @@ class Entry:
     def runs_code(self) -> bool:
         """Whether it can depend on anything at all, and do anything to its process."""
         return self.form in ("zip", "python")
+
+    @property
+    def tasks(self) -> set[str]:
+        """Those that it is for; or tracking, if that cannot be told without running its code."""
+        if self.form == "built-in":
+            return {kind.name for kind in KINDS if self.name in kind.built_in}
+        if self.form == "policy":
+            with contextlib.suppress(InputError):  # its episodes will tell of the damage
+                return {NetworkPolicy.from_bytes(self.files[self.path], self.name).header.task}
+        return {"tracking"}
 
     @cached_property
     def fingerprint(self) -> str:

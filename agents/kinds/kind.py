@@ -71,7 +71,7 @@ class Kind(ABC):
     def pictures(self, traces: Sequence[Trace]) -> Iterator["Figure"]:
         """One for each trace, on common scales. Each is saved before the next is asked for."""
 
-    def notes(self, scenario: Scenario) -> list[str]:
+    def notes(self, scenario: Scenario, baseline: Sequence[Scores]) -> list[str]:
         """What every report on this scenario should say."""
         return []
 

@@ -45,8 +45,14 @@ class Reserve(Kind):
     def unit(self, scenario: Scenario) -> str:
         return market.currency_of(scenario)
 
-    def notes(self, scenario: Scenario) -> list[str]:
-        return market.notes_on(scenario)
+    def notes(self, scenario: Scenario, baseline: Sequence[Scores]) -> list[str]:
+        notes = market.notes_on(scenario)
+        if scenario.product and baseline and not any(each["mean_bid_kw"] for each in baseline):
+            notes.append(
+                f"{self.baseline} never reached the least bid of {scenario.product.step_kw:,g} kW. "
+                "Raise n_evs, or --set product.step_kw=0."
+            )
+        return notes
 
     def summary(self, episodes: Sequence[Scores]) -> Scores:
         """The seeds' blocks are pooled."""

@@ -8,7 +8,7 @@ from ..kinds import Scores, Tracking
 from ..support.pages import View
 from .ranking import Ranking
 
-_RESAMPLES = 2000
+_RESAMPLES, _FEWEST_SEEDS = 2000, 8
 
 
 def title(rankings: Sequence[Ranking]) -> str:
@@ -16,39 +16,45 @@ def title(rankings: Sequence[Ranking]) -> str:
 
 
 def overall(rankings: Sequence[Ranking]) -> View | None:
-    """Of the entries that finished every one. The interval is a bootstrap over the seeds."""
-    tracked = _tracked(rankings)
-    pairs = [
-        {
-            each.name: [_errors(each.episodes), _errors(ranking.baseline)]
-            for each in ranking.standings
-        }
-        for ranking in tracked
-    ]
-    names = [
-        name for name in (pairs[0] if len(pairs) > 1 else ()) if all(name in each for each in pairs)
-    ]
-    # By entry, scenario, the entry or the baseline, and seed
-    errors = np.array([[each[name] for each in pairs] for name in names])
-    if not names or not (errors.mean(axis=-1) > 0).all():
+    if len(tracked := _tracked(rankings)) < 2:
         return None
+    figures, without = [], []
+    for name in dict.fromkeys(each.name for ranking in tracked for each in ranking.standings):
+        pairs = [_errors_beside_baseline(name, ranking) for ranking in tracked]
+        if lacking := [each.name for each, pair in zip(tracked, pairs, strict=True) if not pair]:
+            without.append([name, "none", f"failed, or an error of 0, on {', '.join(lacking)}"])
+        else:
+            figures.append((*_geometric_mean(np.array(pairs)), name))
+    rows = [[name, f"{figure:.2f}", interval] for figure, interval, name in sorted(figures)]
+    header = ["controller", f"error over {Tracking.baseline}'s, geometric mean", "95% interval"]
+    return View(header, rows + without, 1)
+
+
+def _geometric_mean(errors: np.ndarray) -> tuple[float, str]:
+    """With a bootstrap interval. `errors` are by scenario, the entry or the baseline, and seed."""
+    from scipy.special import ndtr, stdtrit
+
     count = errors.shape[-1]
     # Each resample counts a seed alike in every scenario, since they share what it draws.
     weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
     means = errors @ np.column_stack([np.ones(count), weights.T]) + 1e-12
-    figures = np.exp(np.log(means[:, :, 0] / means[:, :, 1]).mean(axis=1))
-    rows = []
-    for index in np.argsort(figures[:, 0], kind="stable"):
-        low, high = np.percentile(figures[index, 1:], [2.5, 97.5])
-        interval = f"{low:.2f} to {high:.2f}" if count > 1 and low < high else ""
-        rows.append([names[index], f"{figures[index, 0]:.2f}", interval])
-    return View(
-        ["controller", f"error over {Tracking.baseline}'s, geometric mean", "95% interval"], rows, 1
-    )
+    figure, *resampled = np.exp(np.log(means[:, 0] / means[:, 1]).mean(axis=0))
+    if count < _FEWEST_SEEDS:
+        return figure, f"needs {_FEWEST_SEEDS} seeds"
+    # Plain percentiles are too narrow for few seeds. These are Hesterberg's expanded ones.
+    tail = ndtr(np.sqrt(count / (count - 1)) * stdtrit(count - 1, 0.025))
+    low, high = np.quantile(resampled, [tail, 1 - tail])
+    return figure, f"{low:.2f} to {high:.2f}" if low < high else ""
 
 
 def _tracked(rankings: Sequence[Ranking]) -> list[Ranking]:
-    return [each for each in rankings if isinstance(each.kind, Tracking) and each.baseline]
+    return [each for each in rankings if isinstance(each.kind, Tracking)]
+
+
+def _errors_beside_baseline(name: str, ranking: Ranking) -> list[list[float]] | None:
+    own = next((each.episodes for each in ranking.standings if each.name == name), [])
+    pair = [_errors(own), _errors(ranking.baseline)]
+    return pair if all(map(any, pair)) else None
 
 
 def _errors(episodes: Sequence[Scores]) -> list[float]:

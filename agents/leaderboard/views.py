@@ -40,7 +40,7 @@ def notes(ranking: Ranking) -> list[str]:
     return [
         *([f"{BOUND_NOTE}: {_with_margin(bound)} {_unit(ranking)}."] if bound else []),
         *(f"{name} does not qualify: {why}" for name, why in objections.items() if why),
-        *ranking.kind.notes(ranking.scenario),
+        *ranking.kind.notes(ranking.scenario, ranking.baseline),
         *(f"FAILED {name}: {cause}" for name, cause in ranking.failures.items()),
     ]
 

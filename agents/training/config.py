@@ -57,10 +57,17 @@ class TrainConfig(Settings):
     def scenarios(self) -> tuple[Scenario, Scenario]:
         """The one to validate on, and the one to train on."""
         validation = load_scenario(self.scenario, **self.options)
-        training = load_scenario(validation, **self.training_options)
-        if bool(validation.product) != bool(training.product):
-            raise InputError("training_options changes the task. Set `product` in options.")
-        if validation.product and (self.action, self.features) != (RawInput(), "plain"):
+        sells = bool(validation.product)
+        if bool(self.training_options.get("product", sells)) != sells:
+            raise InputError(
+                "Training and validation must both have a `product`, or neither. Add --product, "
+                "or use a recipe for tracking."
+            )
+        try:
+            training = load_scenario(validation, **self.training_options)
+        except InputError as error:
+            raise InputError(f"With training_options {self.training_options}: {error}") from None
+        if sells and (self.action, self.features) != (RawInput(), "plain"):
             raise InputError(
                 "This recipe's action and features are for tracking, and the scenario has a "
                 "`product`. Use --config ppo-reserve, or leave both settings out."

@@ -13,6 +13,7 @@ from .table import Column, Table
 from .vocabulary import Header
 
 _OTHER_MARK = {".": ",", ",": "."}
+_ONE_PART = r"^(\d[\d.,]*) ?([a-zA-Z]+)\.?$"  # of a duration
 
 
 def read_numbers(
@@ -54,8 +55,16 @@ def read_numbers(
 
 def written_unit(column: Column, among: Collection[str], table: Table | None = None) -> str | None:
     """The unit that the cells carry; or else the header; or else a column of `table`."""
-    suffixes = _tidy(column.cells).str.extract(NUMBER, 2).drop_nulls().unique().head(50)
-    unit = _one_unit(column, suffixes, among) or column.header.unit(among)
+    cells, in_header = _tidy(column.cells), column.header.unit(among)
+    suffixes = cells.str.extract(NUMBER, 2).drop_nulls()
+    unit = _one_unit(column, suffixes.unique().head(50), among) or in_header
+    if unit != in_header:
+        bare = cells.str.contains(r"^[-+]?[0.,]*[1-9][\d.,]*$").sum()
+        if bare > (0 if in_header else len(suffixes)):
+            raise InputError(
+                f"{column.name!r} has {len(suffixes):,} cells in {unit}, and {bare:,} "
+                f"{f'in {in_header}' if in_header else 'without a unit'}. Keep to one unit."
+            )
     for other in table.unit_columns() if table else ():
         unit = unit or _one_unit(other, other.spellings(50), among)
     return unit
@@ -81,11 +90,18 @@ def read_hours(column: Column, table: Table, file: DataFile, unit: str | None) -
         if not (unit := unit or column.header.unit(DURATION_UNITS)):
             raise InputError(f"{column.name!r} names no unit. Set `duration_unit` to s, min or h.")
         return read_numbers(column, table, file) * DURATION_UNITS[unit]
+    factors = np.ones(len(column.cells))
+    single = column.cells.str.contains(_ONE_PART).fill_null(False)
+    if (single & column.cells.str.contains(r"[.,]\d{3}")).any():  # 1,020 min: which mark is it?
+        numbers = column.cells.str.extract(_ONE_PART, 1)
+        factors = np.where(single, read_numbers(Column(column.name, numbers), table, file), 1)
+        column = Column(column.name, column.cells.str.replace(_ONE_PART, "1 ${2}"))
     spellings = column.cells.drop_nulls().unique()
     says = column.header.says
     in_minutes = says(r"\bmm? ss?\b|\bmin") and not says(r"\b(hh?|hrs?|hours?|std|stunden)\b")
     hours = [_spelt_hours(text, unit == "min" if unit else in_minutes) for text in spellings]
-    return column.cells.replace_strict(spellings, hours, return_dtype=pl.Float64).to_numpy()
+    each_h = column.cells.replace_strict(spellings, hours, return_dtype=pl.Float64)
+    return factors * each_h.to_numpy()
 
 
 def _spelt_hours(text: str, in_minutes: bool) -> float:

@@ -3,11 +3,10 @@
 import numpy as np
 
 from .options import PricesFile
-from .price_columns import Product
+from .price_columns import Listing
 from .records import Reading
 from .roles import Moment
-from .series import Clock, lengths_of, period_of
-from .vocabulary import PERIOD_END, PERIOD_START
+from .series import Clock, period_of, period_starts
 from .zones import UTC_WARNING, Times
 
 # One for each local time at which clocks change. Only that time matters, not the offset.
@@ -22,7 +21,7 @@ _BLOCK_S = 4 * 3600
 
 
 def site_times(
-    clock: Clock, time: Moment, file: PricesFile, product: Product | None, reading: Reading
+    clock: Clock, time: Moment, file: PricesFile, product: Listing | None, reading: Reading
 ) -> Times:
     """When each row's period begins."""
     seen = ~np.isnan(clock.written_s)
@@ -35,13 +34,7 @@ def site_times(
         times = clock.on(file.timezone)
     if clock.in_utc and not file.timezone and np.array_equal(*times, equal_nan=True):
         reading.warnings.append(UTC_WARNING)
-    if time[-1].header.says(PERIOD_END) and not time[-1].header.says(PERIOD_START):
-        reading.columns["time"] += ", at the end of each period"
-        even_s = times.local_s if period_s > 3600 else times.utc_s
-        own = np.searchsorted(ends_s := np.unique(even_s[seen]), even_s)
-        lengths_s = lengths_of(-ends_s[::-1])[::-1][own.clip(max=len(ends_s) - 1)]
-        return Times(times.local_s - lengths_s, times.utc_s - lengths_s)
-    return times
+    return period_starts(times, time, reading, by_clock=period_s > 3600)
 
 
 def _of_local_hours(clock: Clock, period_s: float, file: PricesFile, reading: Reading) -> Times:
@@ -65,7 +58,7 @@ def _of_local_hours(clock: Clock, period_s: float, file: PricesFile, reading: Re
 
 
 def _of_blocks(
-    clock: Clock, period_s: float, file: PricesFile, product: Product | None, reading: Reading
+    clock: Clock, period_s: float, file: PricesFile, product: Listing | None, reading: Reading
 ) -> Times:
     """Blocks begin at the same local hours all year. Stamps in UTC move by an hour in summer."""
     known = product if product and product.zone and period_s == _BLOCK_S else None

@@ -14,23 +14,23 @@ from .vocabulary import Header
 Market = Literal["reserve", "energy"]
 
 
-class Product(NamedTuple):
-    """What files call it, as a pattern for a `Header`; and the clock that its blocks follow."""
+class Listing(NamedTuple):
+    """A product's names in files, as a pattern for a `Header`; and the clock of its blocks."""
 
     names: str
     zone: str | None = None
     first_block_h: int = 0
 
 
-PRODUCTS = {
-    "fcr-n": Product(r"fcr ?n(\b|pri)"),
-    "fcr-d-up": Product(r"fcr ?d ?(up|opp)"),
-    "fcr": Product(r"fcr(pri|\b(?! [nd](\b|pri|up)))|negpos|\bprl\b", "Europe/Berlin"),
-    "gb-dr-low": Product(r"\bdrl\b|(\bdr|dynamic regulation) low", "Europe/London", 23),
-    "pjm": Product(r"reg ?ccp|rmccp|capability clearing|^reg$"),
+LISTINGS = {
+    "fcr-n": Listing(r"fcr ?n(\b|pri)"),
+    "fcr-d-up": Listing(r"fcr ?d ?(up|opp)"),
+    "fcr": Listing(r"fcr(pri|\b(?! [nd](\b|pri|up)))|negpos|\bprl\b", "Europe/Berlin"),
+    "gb-dr-low": Listing(r"\bdrl\b|(\bdr|dynamic regulation) low", "Europe/London", 23),
+    "pjm": Listing(r"reg ?ccp|rmccp|capability clearing|^reg$"),
 }
 _ANY_PRODUCT = "|".join(
-    [*(p.names for p in PRODUCTS.values()), r"fcr|frr|\bffr|\bd[cmr][hl]\b|reg ?pcp|rmpcp|^[ps]r$"]
+    [*(p.names for p in LISTINGS.values()), r"fcr|frr|\bffr|\bd[cmr][hl]\b|reg ?pcp|rmpcp|^[ps]r$"]
 )
 _RESERVE = rf"{_ANY_PRODUCT}|reserve|regulation|capacity|leistungspreis"
 _ENERGY = r"spot|lmp|energy|intraday|arbeitspreis|day ?ahead"
@@ -105,7 +105,7 @@ def _of_product(
     product: str,
     chosen: bool,
 ) -> tuple[Table, list[Column]]:
-    names = PRODUCTS[product].names
+    names = LISTINGS[product].names
     rows = {c.name: [x for x in cells if Header(x).says(names)] for c, cells in labels.items()}
     own = [column for column in columns if column.header.says(names)]
     # A product that the user singled out stands, whichever it is.

@@ -10,7 +10,7 @@ from . import vocabulary as words
 from .numbers import read_numbers
 from .options import PricesFile
 from .price_clock import site_times
-from .price_columns import PRODUCTS, Market, candidates
+from .price_columns import LISTINGS, Market, candidates
 from .price_units import CROWNS, Unit, doubt_energy_prices, scale_of, unit_of
 from .records import Prices
 from .roles import Moment, best
@@ -60,8 +60,8 @@ def prices_from(table: Table, file: PricesFile, product: str | None) -> Prices:
 
 
 def _offer(table: Table, file: PricesFile, product: str | None, market: Market | None) -> _Offer:
-    if product is not None and product not in PRODUCTS:
-        raise InputError(f"{product!r} is no product. Use one of: {', '.join(PRODUCTS)}.")
+    if product is not None and product not in LISTINGS:
+        raise InputError(f"{product!r} is no product. Use one of: {', '.join(LISTINGS)}.")
     table, columns, market = candidates(table, file, product, market)
     units = {column: unit_of(column, table, file) for column in columns}
     offer = _Offer(file, product, table, units, market)
@@ -103,7 +103,7 @@ def _read(offer: _Offer, currency: str | None) -> Prices:
     clock, values = read_clock(table, file, time, dated=True), read_numbers(column, table, file)
     values[abs(values) > _MOST_PRICE] = np.nan
     usable = table.readable("time", time, clock.written_s, np.ones(len(values), bool))
-    times = site_times(clock, time, file, PRODUCTS[product] if product else None, reading)
+    times = site_times(clock, time, file, LISTINGS[product] if product else None, reading)
     rows = _by_tender(table, np.flatnonzero(table.readable("price", (column,), values, usable)))
     time_s, first = np.unique(times.utc_s[rows], return_index=True)
     period_s = period_of(time_s)

@@ -20,6 +20,7 @@ from .limits import LIMITS, check_size
 from .options import DataFile
 
 _BLOCK_BYTES = 2**18
+_NO_DATA = r"/$|^__MACOSX/|(^|/)\.DS_Store$"  # among the members of a zip
 _BYTE_ORDER_MARKS = {
     b"\xff\xfe\0\0": "utf-32",
     b"\0\0\xfe\xff": "utf-32",
@@ -87,8 +88,11 @@ def _unpack(path: Path) -> bytes:
         if content.startswith(b"PK\3\4"):
             archive = zipfile.ZipFile(io.BytesIO(content))
             check_size(bytes=sum(member.file_size for member in archive.infolist()))
-            if len(names := archive.namelist()) == 1:
+            names = [name for name in archive.namelist() if not re.search(_NO_DATA, name)]
+            if len(names) == 1:
                 content = archive.read(names[0])
+            elif not any(name.endswith(".xml") for name in names):  # as a workbook's parts do
+                raise InputError(f"it holds the files {names!r:.200}. Unpack it, and give one.")
     except (gzip.BadGzipFile, zipfile.BadZipFile, EOFError, zlib.error, RuntimeError):
         raise InputError("it is a damaged or locked archive. Download or save it again.") from None
     except OSError as error:

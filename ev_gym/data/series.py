@@ -134,17 +134,30 @@ def block_lengths_s(table: Table, time: Moment) -> np.ndarray | None:
     return 3600 * ((end - begin - 1) % 24 + 1)
 
 
-def lengths_of(time_s: np.ndarray) -> np.ndarray:
-    """How long the row at each of these rising times lasts, where the period may change.
-
-    Three equal steps in a row are a period. A step that is longer than the last such is a gap.
-    """
+def periods_at(time_s: np.ndarray) -> np.ndarray:
+    """The period at each of these rising times, where it may change: the last three equal steps."""
     steps_s, period_s = np.diff(time_s).round(3), period_of(time_s)
     run = np.r_[0, np.cumsum(np.diff(steps_s) != 0)]
     regular = (np.bincount(run)[run] >= 3) | (steps_s == round(period_s, 3))
     latest = np.maximum.accumulate(np.where(regular, np.arange(len(run)), regular.argmax()))
-    lengths_s = np.minimum(steps_s, steps_s[latest])
+    return steps_s[np.r_[latest, latest[-1]]]
+
+
+def lengths_of(time_s: np.ndarray) -> np.ndarray:
+    """How long the row at each of these rising times lasts. A step beyond the period is a gap."""
+    lengths_s = np.minimum(np.diff(time_s).round(3), periods_at(time_s)[:-1])
     return np.r_[lengths_s, lengths_s[-1]]
+
+
+def period_starts(times: Times, time: Moment, reading: Reading, by_clock: bool = False) -> Times:
+    """Move stamps that mark the end of a period. Blocks are even `by_clock`, and others in UTC."""
+    if not time[-1].header.says(words.PERIOD_END) or time[-1].header.says(words.PERIOD_START):
+        return times
+    reading.columns["time"] += ", at the end of each period"
+    even_s = times.local_s if by_clock else times.utc_s
+    own = np.searchsorted(ends_s := np.unique(even_s[~np.isnan(even_s)]), even_s)
+    lengths_s = lengths_of(-ends_s[::-1])[::-1][own.clip(max=len(ends_s) - 1)]
+    return Times(times.local_s - lengths_s, times.utc_s - lengths_s)
 
 
 def short_way(steps_s: np.ndarray) -> np.ndarray:

@@ -118,7 +118,7 @@ def _kept(usable: SessionLog, table: Table, rows: np.ndarray, file: SessionsFile
     log = plausible_part(usable, table, rows, file)
     if not len(log.stay_h):
         raise InputError(f"no row is plausible. {' '.join(reading.warnings)}")
-    if too_fast := np.sum(log.energy_kwh / log.stay_h > (file.max_power_kw or _ODD_POWER_KW)):
+    if not file.max_power_kw and (too_fast := np.sum(log.energy_kwh / log.stay_h > _ODD_POWER_KW)):
         reading.warnings.append(
             f"{too_fast:,} sessions would need over {_ODD_POWER_KW:,} kW, and are given it. "
             "Check their times and energy, and set `max_power_kw` to what is real."

@@ -12,7 +12,7 @@ from .options import ENERGY_UNITS, FREQUENCY_UNITS, POWER_UNITS, SHARE_UNITS, Si
 from .price_columns import named_prices
 from .records import Reading, Signal
 from .roles import Moment, given, highest, numeric, undecided
-from .series import find_time, period_of, read_clock, report_holes
+from .series import find_time, period_of, period_starts, periods_at, read_clock, report_holes
 from .table import Column, Table, listed
 
 _UNITS = FREQUENCY_UNITS | POWER_UNITS | SHARE_UNITS
@@ -34,10 +34,14 @@ def signal_from(table: Table, file: SignalFile) -> Signal:
 
     usable = table.readable("time", time, times.utc_s, np.ones(len(values), bool))
     usable = table.readable("value", columns, values, usable)
-    period_s = period_of(np.unique(times.utc_s[usable]))
+    period_of(np.unique(times.utc_s[usable]))  # it refuses too few samples
+    times = period_starts(times, time, table.reading)
     if unit in ENERGY_UNITS:
         _refuse_other_kinds(table)
-        values, name, unit = values * 3600 / period_s, f"{name} as a mean power", unit[:-1]
+        starts_s, own = np.unique(times.utc_s[usable], return_inverse=True)
+        values = values.copy()
+        values[usable] *= 3600 / periods_at(starts_s)[own]
+        name, unit = f"{name} as a mean power", unit[:-1]
     unit = unit or _guess_unit(columns[0], values[usable], table)
     usable &= _believable(columns[0], values, usable, unit, table.reading)
     table.reading.columns["value"] = f"{name}, in {unit}"

@@ -40,7 +40,7 @@ class Simulation:
         self.signal = reference.signal
         connected = self.fleet.connected_sum(scenario.n_steps)
         self.mean_connected, peak = int(connected.mean()), max(int(connected.max()), 1)
-        self.threads = threads
+        self.threads, self._mid_step = threads, False
 
         n_codes, n_states = states.n_codes(scenario.n_bins), states.n_states(scenario.n_bins)
         self.memory = Memory(
@@ -113,11 +113,15 @@ class Simulation:
 
     def _step_in_parts(self, u: np.ndarray) -> tuple[Any, ...]:
         """The tiles' sums are exact, so the result is the same on any number of threads."""
-        if (refused := self._step(u, parts.BROADCAST))[0] < 0:
-            return refused
-        connected = int(self.memory.plant.scalars["connected"][0])
-        share_out(self._advance, -(-connected // TILE), threads_for(connected, self.threads))
-        return self._step(u, parts.ADD_UP | parts.OBSERVE)
+        if self._mid_step:
+            raise ResetNeeded("The last step was interrupted halfway. Call reset().")
+        self._mid_step = True
+        if (told := self._step(u, parts.BROADCAST))[0] >= 0:
+            connected = int(self.memory.plant.scalars["connected"][0])
+            share_out(self._advance, -(-connected // TILE), threads_for(connected, self.threads))
+            told = self._step(u, parts.ADD_UP | parts.OBSERVE)
+        self._mid_step = False
+        return told
 
     def _constants(self, peak: int) -> np.ndarray:
         constants = np.zeros(1, CONSTANTS)

@@ -51,10 +51,12 @@ def notes_on(scenario: Scenario) -> list[str]:
     notes = doubts(scenario)
     if made_up := " and ".join(name for name, file in files.items() if not file):
         notes.append(f"The {made_up} prices are stand-ins, fitted to eastern Denmark's of 2021.")
-    if (currency := currency_of(scenario)) in ("GBP", "USD"):
-        notes.append(
-            f"Stand-in prices and default costs are euros, taken one for one as {currency}."
-        )
+    own_costs = {"wear_per_kwh", "shortfall_per_kwh"} <= scenario.model_fields_set
+    in_euros = " and ".join(
+        ["stand-in prices"] * bool(made_up) + ["default costs"] * (not own_costs)
+    )
+    if (currency := currency_of(scenario)) in ("GBP", "USD") and in_euros:
+        notes.append(f"The {' and '.join(in_euros)} are euros, taken one for one as {currency}.")
     if any(file and not file.currency for file in files.values()):
         notes.append(f"A price file names no currency, and is taken to be in {currency}.")
     return notes

@@ -34,10 +34,10 @@ def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenar
     """Resolve `source`, let `options` override it, and read the files that it names."""
     label = f"Scenario {source}" if isinstance(source, str | os.PathLike) else "Scenario"
     settings = _settings_of(source)
-    if isinstance(varied := settings.get("vary"), Mapping):  # an option fixes what would vary
-        settings["vary"] = {name: law for name, law in varied.items() if name not in options}
-        if isinstance(options.get("vary"), Mapping):
-            options["vary"] = {**settings["vary"], **options["vary"]}
+    varied, more = settings.get("vary") or {}, options.get("vary", {})
+    if isinstance(varied, Mapping) and isinstance(more, Mapping) and (varied or more):
+        laws = {**varied, **more}  # an option fixes what would vary
+        options["vary"] = {name: law for name, law in laws.items() if name not in options}
     if isinstance(changes := options.get("product"), Mapping) and "base" not in changes:
         product = settings.get("product")
         options["product"] = {
@@ -68,8 +68,7 @@ def _warn_of_unused(scenario: Scenario, options: Mapping[str, Any]) -> None:
                 )
     kinds = scenario.vehicle_types or ()
     for name in sorted(scenario.model_fields_set & VehicleType.model_fields.keys()):
-        # A log brings its own default for the capacity, which looks as if it had been given.
-        if kinds and name != "capacity_kwh" and all(getattr(kind, name) for kind in kinds):
+        if kinds and all(getattr(kind, name) for kind in kinds):
             warnings.warn(
                 f"{name} has no effect, since each of the vehicle_types has its own. "
                 "Set it there, or set vehicle_types to None.",

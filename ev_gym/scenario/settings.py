@@ -33,6 +33,11 @@ def _usual_report_period_s(settings: dict[str, Any]) -> float:
     return round(max(round(_REPORT_PERIOD_S / step_s), 1) * step_s, 9)
 
 
+def _usual_capacity_kwh(settings: dict[str, Any]) -> Any:
+    is_real = settings.get("sessions") or settings.get("habits")
+    return {"low": 40, "high": 80} if is_real else {"low": 20, "high": 30}
+
+
 def _usual_start_h(settings: dict[str, Any]) -> float:
     return settings["product"].last_edge_to_noon_h if settings.get("product") else 0.0
 
@@ -53,12 +58,16 @@ class Scenario(WithinRanges):
     duration_h: Number = Field(24, gt=0, le=366 * 24)
     model: Literal["essm", "ssm"] = "essm"
 
+    # Real drivers. `sessions`, or else `habits`, replaces the times and the initial SOC.
+    habits: Habits | None = None
+    sessions: SessionsFile | None = None
+
     # Vehicles. A discharging value of None repeats each vehicle's charging value.
     charge_kw: Distribution = Field({"low": 5, "high": 7}, validate_default=True)
     discharge_kw: Distribution | None = None
     charge_efficiency: Distribution = Field({"low": 0.88, "high": 0.95}, validate_default=True)
     discharge_efficiency: Distribution | None = None
-    capacity_kwh: Distribution = Field({"low": 20, "high": 30}, validate_default=True)
+    capacity_kwh: Distribution = Field(default_factory=_usual_capacity_kwh, validate_default=True)
     soc_min: Number = Field(0, ge=0, le=1)
     soc_max: Number = Field(1, ge=0, le=1)
     vehicle_types: tuple[VehicleType, ...] | None = Field(None, min_length=1, max_length=1000)
@@ -69,7 +78,7 @@ class Scenario(WithinRanges):
     taper_soc: Distribution = Field(1, validate_default=True)
     departure_error_h: Distribution = Field(0, validate_default=True)
 
-    # Travel. `sessions`, or else `habits`, replaces the times and the initial SOC.
+    # Travel
     initial_soc: Distribution = Field(
         {"mean": 0.3, "std": 0.05, "low": 0.2, "high": 0.4}, validate_default=True
     )
@@ -82,8 +91,6 @@ class Scenario(WithinRanges):
     plug_out_h: Distribution = Field(
         {"mean": 32.9, "std": 3.4, "low": 20.9, "high": 44.9}, validate_default=True
     )
-    habits: Habits | None = None
-    sessions: SessionsFile | None = None
 
     # Reference. `signal`, or else `script`, replaces the request that `reference` names.
     schedule: Literal["uncontrolled", "flat"] = "uncontrolled"
@@ -171,13 +178,6 @@ class Scenario(WithinRanges):
             (kind.share / total, getattr(kind, name) or getattr(self, name))
             for kind in self.vehicle_types
         ]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _larger_batteries_for_logs(cls, values: Any) -> Any:
-        if isinstance(values, Mapping) and (values.get("sessions") or values.get("habits")):
-            return {"capacity_kwh": {"low": 40, "high": 80}, **values}
-        return values
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:

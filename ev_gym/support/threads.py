@@ -29,8 +29,15 @@ def share_out(work: Callable[[int, int], object], count: int, threads: int) -> N
         work(0, count)
         return
     edges = [count * part // threads for part in range(threads + 1)]
-    others = [_pool().submit(work, *edges[part : part + 2]) for part in range(1, threads)]
+    others = []
     try:
+        for part in range(1, threads):
+            try:
+                others.append(_pool().submit(work, *edges[part : part + 2]))
+            except RuntimeError as error:
+                if "shutdown" not in str(error):
+                    raise
+                work(*edges[part : part + 2])  # this thread has outlived the main one
         work(0, edges[1])
         for other in others:
             other.result()

@@ -132,3 +132,8 @@ def test_the_essm_is_accurate_and_the_ssm_is_not(n_evs, limit):
 def test_the_essms_bounds_hold_under_control(seed):
     episode = run_episode(paper, load_scenario(), seed)
     assert max(errors_percent(episode, bound)[0] for bound in ("upper", "lower")) < 1.5
+
+
+def test_a_vehicle_without_a_charger_adds_nothing_along_a_taper():
+    model = StateSpaceModel.from_snapshot([0.5, 0.5], "charging", [0, 8], 40, taper_soc=0.8)
+    assert (model.C @ model.x)[0] == pytest.approx(-8)

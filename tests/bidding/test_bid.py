@@ -29,7 +29,12 @@ def test_a_log_becomes_bids_that_do_on_unseen_days_what_the_summary_says(command
     write_log(29, "<b>.csv")
     status, out, errors = command("bid", "--sessions=<b>.csv", "--scale=40", *QUICK)
     summary, rows = json.loads(Path("out/summary.json").read_text()), read_csv("out/bids.csv")
-    assert status == 0 and out.startswith("Offer ") and "stand-ins" in out
+    assert (
+        status == 0
+        and "offer " in out.lower()
+        and "stand-ins" in out
+        and "give or take" in " ".join(out.split())
+    )
     done, total = errors.split()[-3::2]
     assert done == total  # of the progress
     assert (summary["fitted"]["days"], summary["held_out"]["days"]) == (21, 7)
@@ -122,3 +127,19 @@ def test_a_closed_day_counts_and_a_daytime_fleet_is_cut_at_night(command):
     assert any(float(row["bid_kw"]) for row in rows[:24])
     assert summary["fitted"]["days"] == 15 and summary["per_session"]["shortfall_kwh"] > 0.1
     assert not any(float(row["bid_kw"]) for row in rows[24:])
+
+
+def test_stray_rows_long_after_the_rest_are_not_the_latest_weeks(command):
+    write_log(57)
+    with Path("log.csv").open("a") as file:
+        file.write("\n2024-06-03 18:00,2024-06-04 07:00,9\n2024-06-20 18:00,2024-06-21 07:00,9")
+    days = days_of(load_scenario("reserve", sessions={"path": "log.csv", "replay": "random"}), 4)
+    assert [str(day.scenario.replayed_date) for day in days[::27]] == ["2024-01-30", "2024-02-26"]
+
+
+def test_it_names_ideal_vehicles_few_days_and_a_score_that_is_missed(command):
+    write_log(20)
+    Path("site.yaml").write_text("sessions: log.csv")
+    words = ("--scenario=site.yaml", "--set=sessions.from=2024-01-08", "--set=min_score=1")
+    said = " ".join(command("bid", *words, "--scale=40", *QUICK)[1].split())
+    assert "score under 1" in said and "`base: reserve`" in said and "only 10 weekday days" in said

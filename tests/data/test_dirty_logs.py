@@ -298,7 +298,7 @@ def test_inspect_counts_what_a_replay_offers(command, tmp_path):
         ("national_mw.csv", {"kind": "signal", "mean": 8}, "`power: scaled`"),
     ],
 )
-def test_the_quirks_of_public_files(real_data, name, figures, warning):
-    summary = summary_of(read_any({"path": real_data / "cases" / name}))
+def test_the_quirks_of_public_files(real_cases, name, figures, warning):
+    summary = summary_of(read_any({"path": real_cases / name}))
     assert {key: summary[key] for key in figures} == figures
     assert [warning in each for each in summary["warnings"]] == [True] * bool(warning)

@@ -1,11 +1,13 @@
 """Files that have a plausible wrong reading."""
 
 import datetime as dt
+import zipfile
 
 import numpy as np
 import pytest
 
 from ev_gym import InputError
+from ev_gym.data.summary import read_any
 
 FIRST = dt.datetime(2024, 1, 15)
 STARTS = [dt.datetime(2024, 3, 13, 17, 5) + dt.timedelta(days=i, minutes=7 * i) for i in range(20)]
@@ -152,3 +154,39 @@ def test_a_column_that_says_utc(read):
 def test_doubts_are_refused(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_energy_for_each_period_follows_a_period_that_changes(read):
+    times = steps(720) + steps(48, FIRST + dt.timedelta(days=30), minutes=15)
+    signal = read(series("Time;Energy (kWh)", *[100] * 720, *[25] * 48, times=times), "signal")
+    assert signal.values.tolist() == [100] * 768
+
+
+@pytest.mark.parametrize(("header", "first_h"), [("Period end", -1), ("Time", 0)])
+def test_a_signal_stamped_at_the_end_begins_a_period_earlier(read, header, first_h):
+    signal = read(series(f"{header};Power (kW)", 5, 7), "signal")
+    assert signal.time_s[0] == FIRST.replace(tzinfo=dt.UTC).timestamp() + 3600 * first_h
+
+
+def test_a_thousands_mark_in_a_spelt_duration(read):
+    text = log("Start;Duration;kWh", lambda i, t: f"{t:%F %R};{'1,020' if i else 600} min;12.5")
+    assert read(text).stay_h.tolist() == pytest.approx([10] + [17] * 19)
+
+
+@pytest.mark.parametrize("header", ["Energy (kWh)", "Energy"])
+def test_one_cells_unit_does_not_pass_for_the_columns(read, header):
+    text = log(f"Start,End,{header}", lambda i, t: f"{stay(t)},{60 + i if i else '900 Wh'}")
+    with pytest.raises(InputError, match="1 cells in Wh, and 19"):
+        read(text)
+
+
+def test_a_zip_may_hold_what_a_mac_adds_but_no_second_file(tmp_path):
+    def zipped(other):
+        with zipfile.ZipFile(tmp_path / "log.zip", "w") as archive:
+            archive.writestr("log.csv", log("Start,End,kWh", lambda i, t: f"{stay(t)},9"))
+            archive.writestr(other, "x")
+        return read_any({"path": tmp_path / "log.zip"})
+
+    assert len(zipped("__MACOSX/._log.csv").stay_h) == 20
+    with pytest.raises(InputError, match=r"notes\.txt.*Unpack"):
+        zipped("notes.txt")

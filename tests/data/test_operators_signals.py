@@ -93,6 +93,6 @@ def test_where_picks_a_signals_rows(read):
         ("pos_neg_columns", {"columns": {"up": "Deutschland pos", "down": "Deutschland neg"}}),
     ],
 )
-def test_the_quirks_of_public_signals(read, real_data, name, options):
-    signal = read((real_data / f"cases/{name}.csv").read_text(), **options)
+def test_the_quirks_of_public_signals(read, real_cases, name, options):
+    signal = read((real_cases / f"{name}.csv").read_text(), **options)
     assert (len(signal.values), signal.values.mean()) == (8, 8)

@@ -67,6 +67,18 @@ def test_threads_change_no_result(monkeypatch, vehicles):
     np.testing.assert_equal(*results)
 
 
+def test_a_step_interrupted_between_threads_is_not_stepped_on(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threads, "VEHICLE_STEPS_A_THREAD", 1000)
+    env = started(n_evs=9000, duration_h=0.25, threads=2)
+    monkeypatch.setattr("ev_gym.engine.simulation.share_out", interrupt)
+    for error in (KeyboardInterrupt, gym.error.ResetNeeded):
+        with pytest.raises(error):
+            env.step(np.zeros(42))
+
+
 def test_the_caller_may_set_the_reference_to_come():
     env = started(**EVENING)
     env.step(np.zeros(42))

@@ -34,6 +34,7 @@ def test_its_defaults_give_way_to_what_is_asked_for():
 
     assert settings()[:2] == (5000, 12) and settings()[2] not in (0, 12) and settings()[3]
     assert settings(scenario="small", start_h=3, duration_h=1, reach=0.1) == (500, 1, 3, False)
+    assert settings(scenario={"vary": {"base": [{"n_evs": 7, "start_h": 3}]}})[:3] == (7, 12, 3)
 
 
 def test_the_zero_action_is_the_papers_rule():

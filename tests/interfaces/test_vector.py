@@ -26,7 +26,8 @@ WRAPPERS = [
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize(("wrap", "wrap_vector"), WRAPPERS)
-def test_the_vector_environment_equals_single_ones(mode, threads, wrap, wrap_vector):
+def test_the_vector_environment_equals_single_ones(monkeypatch, mode, threads, wrap, wrap_vector):
+    monkeypatch.setattr("ev_gym.support.threads.VEHICLE_STEPS_A_THREAD", 500)
     ours = wrap_vector(
         gym.make_vec("EVAggregate-v0", 3, autoreset_mode=mode, threads=threads, **SHORT)
     )

@@ -143,9 +143,14 @@ def test_the_figure_across_scenarios_is_a_geometric_mean_with_a_paired_bootstrap
         return own
 
     (row,) = overall([ranking([1, 2, 3], [4, 8, 12]), ranking([10, 30, 80], [10, 30, 80])]).rows
-    assert row[:2] == ["mine", "0.50"] and row[2] in ("", "0.50 to 0.50")
-    (row,) = overall([ranking([1, 9], [1, 1]), ranking([1, 1], [1, 1])]).rows
-    assert row == ["mine", "2.24", "1.00 to 3.00"]
+    assert row == ["mine", "0.50", "needs 8 seeds"]
+    # Student's interval for the mean of these is 5 +- 3.58, and the figure is its root.
+    (row,) = overall([ranking([1, 9] * 4, [1] * 8), ranking([1] * 8, [1] * 8)]).rows
+    assert row[1] == "2.24"
+    assert [*map(float, row[2].split(" to "))] == pytest.approx([1.19, 2.93], abs=0.25)
+    failed = Ranking("third", "", load_scenario(), range(1))
+    for other in (failed, ranking([0], [1])):
+        assert overall([ranking([1], [2]), ranking([1], [2]), other]).rows[0][1] == "none"
     assert overall([ranking([1], [1])]) is None
 
 

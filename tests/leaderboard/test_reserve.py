@@ -30,6 +30,12 @@ def test_it_ranks_by_profit_and_lists_those_that_do_not_qualify_below(command):
     assert all("for another task" in failures[name] for name in ("ppo", "paper"))
 
 
+def test_it_says_when_the_fleet_is_too_small_to_bid(command):
+    words = ["--product=fcr", "--set=n_evs=30", "--controller=steady", "--episodes=1"]
+    out = command("leaderboard", *words, "--set=step_s=300", "--jobs=1")[1]
+    assert "never reached the least bid of 1,000 kW" in " ".join(out.split())
+
+
 def test_blocks_are_pooled_over_the_seeds_by_their_bids():
     episodes = [{"mean_bid_kw": 900, "short_share": 0.05}, {"mean_bid_kw": 100, "short_share": 0.5}]
     assert Reserve().summary(episodes)["short_share"] == pytest.approx(0.095)
@@ -45,9 +51,7 @@ def test_the_bidders_keep_their_order():
         for name in ("uncontrolled", "smart-charging", "steady", "planner")
     )
     assert free["mean_bid_kw"] == smart["mean_bid_kw"] == free["wear"] == free["shortfall"] == 0
-    assert (
-        smart["energy"] > free["energy"] and planner["profit"] > steady["profit"] > free["profit"]
-    )
+    assert planner["profit"] > steady["profit"] > smart["profit"] > free["profit"]
     assert 0.02 < steady["short_share"] < 0.15 and 0.02 < planner["short_share"] < 0.15
 
 
@@ -75,3 +79,20 @@ def test_training_on_the_market_needs_only_its_product(command):
     scenarios = json.loads(Path("runs/ppo-reserve/scenarios.json").read_text())
     assert '"fcr-n"' not in json.dumps(scenarios)
     assert "are for tracking" in command("train", "--config=ppo", "--scenario=reserve")[2]
+
+
+def test_in_the_suite_each_entry_meets_its_own_task(command, monkeypatch):
+    monkeypatch.setattr("ev_agents.leaderboard.suite.SCENARIOS", ("paper", "reserve"))
+    Path("regd.csv").write_text("time,regd\n00:00,0.5\n12:00,-0.5")
+    words = ["leaderboard", "--full", "--episodes=1", "--set=n_evs=1001", "--set=step_s=300"]
+    words += ["--jobs=1", "--out=out", "--controller=feedback"]
+
+    def played(*more):
+        status, _, errors = command(*words, *more)
+        rows = read_csv("out/results.csv")
+        return status, {(row["scenario"], row["controller"]) for row in rows}, errors
+
+    both = {("paper", "feedback"), ("reserve", "smart-charging")}
+    assert played("--controller=smart-charging")[:2] == (0, both)
+    status, pairs, errors = played("--signal=regd.csv")
+    assert (status, pairs) == (0, {("paper", "feedback")}) and "reserve is left out" in errors

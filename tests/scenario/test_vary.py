@@ -51,3 +51,23 @@ def test_a_controller_is_told_the_settings_of_its_own_episode():
 def test_a_choice_that_would_fail_later_is_refused_at_once(vary, message):
     with pytest.raises(InputError, match=message):
         make(vary=vary)
+
+
+def test_a_keyword_fixes_what_a_keyword_beside_it_varies():
+    assert load_scenario(vary={"n_evs": [5], "start_h": [3]}, n_evs=9).vary == {"start_h": (3,)}
+
+
+def test_a_default_for_real_fleets_does_not_outlast_them():
+    assert load_scenario(load_scenario("residential"), habits=None).capacity_kwh.high == 30
+
+
+def test_a_controller_is_told_the_drawn_log_but_not_its_date(tmp_path):
+    (tmp_path / "log.csv").write_text("start,end,kWh\n2024-03-16 00:00,2024-03-16 20:00,8")
+    told, log = [], {"path": str(tmp_path / "log.csv"), "replay": "random"}
+
+    def controller(task):
+        told.append(task.scenario.sessions.replay)
+        return lambda observation: np.zeros(42)
+
+    run_episode(controller, {"vary": {"sessions": [log]}, "duration_h": 0.1})
+    assert told == ["random"]

@@ -218,3 +218,20 @@ def test_training_validation_and_leaderboard_seeds_never_meet():
     assert suite.FIRST_SEED + suite.EPISODES < suite.SEED_LIMIT <= validation_seeds(10_000)[0]
     assert validation_seeds(10_000)[-1] < first_training_seed(0, 0)
     assert first_training_seed(0, 0) + 4096 < first_training_seed(0, 1) < first_training_seed(1, 0)
+
+
+def test_the_hint_keeps_a_mixture_and_the_notices_are_true(train, command, tmp_path):
+    changes = ["scenario.vary={start_h: [1, 2], soc_noise: [0, 0.1]}", "options={duration_h: 1}"]
+    changes += ["options.vary.n_evs=[20, 30]", "options.start_h=7", "training_options.n_evs=9"]
+    status, out, errors = train(
+        "--config=quick.yaml", "--steps=1", *(f"--set={c}" for c in changes)
+    )
+    assert status == 0 and "Training has n_evs=9, and validation n_evs=[20, 30]" in errors
+    hint = shlex.split(out.partition("Rank it: ev-gym ")[2])
+    assert command(*hint, "--episodes=1", "--jobs=1")[0] == 0
+    record = json.loads((tmp_path / "results/leaderboard/run.json").read_text())
+    settings = record["scenarios"]["paper"]["settings"]
+    assert (settings["start_h"], settings["vary"]) == (
+        7,
+        {"soc_noise": [0, 0.1], "n_evs": [20, 30]},
+    )
