@@ -14,7 +14,7 @@ from .days import Day
 from .playing import Offers, Plan, Played, Player, column
 
 # Baselines to try, as the second entry of the action: from the centre towards charging early.
-_LEANINGS = {"both": (0.0, -0.5, -0.65), "up": (-0.5, -0.7, -0.85)}
+_LEANINGS = (0.0, -0.5, -0.65)
 _EVERY = 3  # of the days serve to choose among those
 _FINAL_ROUNDS = 2
 Shifts = dict[str | None, np.ndarray]  # in kW, by day type
@@ -43,12 +43,12 @@ class Fit(NamedTuple):
 
 def days_to_play(days: Sequence[Day]) -> int:
     """How many `fit` plays, for a progress bar."""
-    return (3 * len(_leanings(days)) + 2) * len(_spread(days)) + _FINAL_ROUNDS * len(days)
+    return (3 * len(_LEANINGS) + 2) * len(_spread(days)) + _FINAL_ROUNDS * len(days)
 
 
 def fit(player: Player, days: Sequence[Day], reliability: float) -> Fit:
     few = _spread(days)
-    choices = [_shifts_of(player.acting((0.2, leaning), few)) for leaning in _leanings(days)]
+    choices = [_shifts_of(player.acting((0.2, leaning), few)) for leaning in _LEANINGS]
     choices.append({day_type: 0 * shift_kw for day_type, shift_kw in choices[0].items()})
 
     def tried(shifts: Shifts) -> tuple[tuple[bool, float], Shifts, Plan]:
@@ -78,11 +78,6 @@ def safe_room_kw(played: Sequence[Played], reliability: float) -> np.ndarray:
     rooms_kw = np.sort(column(played, "room_kw") * followed, axis=0)
     rank = max(rank_for(len(played), reliability), 1)
     return rooms_kw[rank - 1] * market.blocks_of(scenario, scenario.product).whole
-
-
-def _leanings(days: Sequence[Day]) -> tuple[float, ...]:
-    assert days[0].scenario.product
-    return _LEANINGS[days[0].scenario.product.direction]
 
 
 def _spread(days: Sequence[Day]) -> list[Day]:

@@ -52,9 +52,7 @@ def notes_on(scenario: Scenario) -> list[str]:
     if made_up := " and ".join(name for name, file in files.items() if not file):
         notes.append(f"The {made_up} prices are stand-ins, fitted to eastern Denmark's of 2021.")
     own_costs = {"wear_per_kwh", "shortfall_per_kwh"} <= scenario.model_fields_set
-    in_euros = " and ".join(
-        ["stand-in prices"] * bool(made_up) + ["default costs"] * (not own_costs)
-    )
+    in_euros = ["stand-in prices"] * bool(made_up) + ["default costs"] * (not own_costs)
     if (currency := currency_of(scenario)) in ("GBP", "USD") and in_euros:
         notes.append(f"The {' and '.join(in_euros)} are euros, taken one for one as {currency}.")
     if any(file and not file.currency for file in files.values()):

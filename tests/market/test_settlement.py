@@ -5,9 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ev_gym import Scenario
+from ev_gym.market.notes import notes_on
 from ev_gym.market.prices import draw_prices
 from ev_gym.reference.regulation import builtin_deviation_hz
 from ev_gym.reserve import trade
+from ev_gym.scenario import load_scenario
 from ev_gym.scenario.products import PRODUCTS
 
 from ..helpers import PARKED, make_reserve, sell
@@ -94,6 +96,16 @@ def test_at_a_flat_price_no_shifts_gain_on_energy(tmp_path_factory, moves, effic
     lost_kwh = episode.series["discharged_kwh"][-1] * (1 / efficiency**2 - 1)
     assert episode.blocks["energy"].sum() == pytest.approx(-0.1 * lost_kwh, abs=0.002)
     assert episode.blocks["energy"].max() < 0.001
+
+
+def test_only_what_is_in_euros_is_said_to_be(tmp_path):
+    prices = hourly(tmp_path / "r.csv", "Price (GBP/MW/h)", [8] * 48)
+    costs = {"wear_per_kwh": 0.1, "shortfall_per_kwh": 0.1}
+    usual, own = (
+        notes_on(load_scenario("reserve", reserve_prices=prices, **c)) for c in ({}, costs)
+    )
+    assert "The stand-in prices and default costs are euros, taken one for one as GBP." in usual
+    assert "The stand-in prices are euros, taken one for one as GBP." in own
 
 
 def test_blocks_follow_the_clock_and_a_part_takes_no_bid():
