@@ -1,7 +1,7 @@
 # PPO steering `predictive` every half hour: how it corrects at each step, and how it leans by SOC.
 version: 1
 algorithm: ppo
-seed: 0
+seed: 2
 steps: 700000
 n_envs: 64
 
