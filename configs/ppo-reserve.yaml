@@ -1,7 +1,7 @@
 # PPO choosing each block's bid and baseline in the reserve market.
 version: 1
 algorithm: ppo
-seed: 0
+seed: 1
 steps: 1400000
 n_envs: 32
 
