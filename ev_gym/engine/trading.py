@@ -9,7 +9,7 @@ from ..control.predictive import predictive_policy
 from ..market.blocks import blocks_of, room_kw, rounded_bid_kw
 from ..market.prices import draw_prices
 from ..market.settlement import Delivery, Settlement, settle
-from ..plant.access import weighted_soc
+from ..plant.access import soc_held_and_gone
 from ..spaces import observation as tracking
 from ..spaces import reserve as at
 from .memory import OUTCOMES, TIME, TRUE
@@ -42,7 +42,10 @@ class Account:
         self._prices_seen = self._prices_from(self.blocks.edges) / at.PRICE_UNIT
         span = scenario.soc_max - scenario.soc_min
         self._grid_kwh = span * fleet.capacity_kwh / fleet.charge_efficiency  # to fill each
-        self._stored_kwh = weighted_soc(simulation.memory.plant, self._grid_kwh)
+        plant = simulation.memory.plant
+        brought_kwh = self._grid_kwh * plant.sessions["soc"] / plant.scalars["full"]
+        self._brought_kwh = np.bincount(fleet.plug_in.clip(0), brought_kwh, scenario.n_steps + 1)
+        self._held_kwh = self._brought_kwh[0]
         self._ahead_kwh = self._bid_kw = self._shift_kw = 0.0
         days = scenario.n_steps * scenario.step_h / 24
         replayed = scenario.sessions and scenario.sessions.replay
@@ -91,21 +94,22 @@ class Account:
         reported_kw = baseline_kw[first * period - span.start :: period]
         upper_kw, lower_kw = memory.holds[first : first + len(reported_kw)].T
         rooms_kw = room_kw(reported_kw, upper_kw, lower_kw, self.product)
-        stored_kwh = weighted_soc(memory.plant, self._grid_kwh)
+        held_kwh, gone_kwh = soc_held_and_gone(memory.plant, self._grid_kwh, span.start)
+        brought_kwh = self._brought_kwh[span.start + 1 : span.stop + 1].sum()
         done = Delivery(
             time_h=rows[:-1, TIME],
             power_kw=rows[1:, TRUE],
             baseline_kw=baseline_kw,
             called_kw=self._bid_kw * self._signal[span],
             room_kw=rooms_kw.min() if len(rooms_kw) else 0.0,
-            stored_kwh=stored_kwh - self._stored_kwh,
+            stored_kwh=held_kwh + gone_kwh - self._held_kwh - brought_kwh,
             discharged_kwh=rows[-1, _DISCHARGED] - rows[0, _DISCHARGED],
             shortfall_kwh=rows[-1, _SHORTFALL] - rows[0, _SHORTFALL],
         )
         prices = self.prices.reserve_per_mw_h[span], self.prices.energy_per_mwh[span]
         result = settle(scenario, self._bid_kw, done, *prices, self._mean_price)
         reward = float(100 * result.profit / self.sessions_a_day)
-        self._stored_kwh = stored_kwh
+        self._held_kwh = held_kwh
         self._ahead_kwh += (self._schedule_kw[span] - done.power_kw).sum() * scenario.step_h
         hours = len(baseline_kw) * scenario.step_h
         means = (each.sum() / len(each) for each in prices)

@@ -6,7 +6,7 @@ from ..scenario import Scenario
 from ..spaces.states import FORCED
 from ..support.compiling import Linked, compiled, linked
 from .holding import hold_limits_for
-from .layout import NOBODY, TILE, TILE_BITS, Plant, mode_of
+from .layout import NOBODY, TILE, TILE_BITS, Plant, mode_of, seated_in, tiles_in_use
 from .reports import survey_for
 from .vehicles import advance_for
 
@@ -47,12 +47,19 @@ def soc(plant: Plant, scenario: Scenario) -> np.ndarray:
 
 
 @compiled
-def weighted_soc(plant: Plant, weights: np.ndarray) -> float:
-    """The sum over all sessions of `weights` times the share from S_min to S_max that is filled."""
-    total = 0.0
-    for index in range(len(weights)):
-        units, slot = plant.sessions[index].soc, plant.sessions[index].slot
-        if slot != NOBODY:
-            units = plant.tiles[slot >> TILE_BITS].soc[slot & (TILE - 1)]
-        total += weights[index] * units
-    return total / plant.scalars[0].full
+def soc_held_and_gone(plant: Plant, weights: np.ndarray, since: int) -> tuple[float, float]:
+    """Sums of a session's weight times the share from S_min to S_max that is filled.
+
+    One is over those connected, and one over those that have left after the step `since`.
+    """
+    now, held, gone = plant.scalars[0], 0.0, 0.0
+    for index in range(tiles_in_use(plant)):
+        tile = plant.tiles[index]
+        for i in range(seated_in(plant, index)):
+            held += weights[tile.session[i]] * tile.soc[i]
+    for step in range(since + 1, now.step + 1):
+        index = plant.events[step].first_departure
+        while index != NOBODY:
+            gone += weights[index] * plant.sessions[index].soc
+            index = plant.sessions[index].next_departure
+    return held / now.full, gone / now.full

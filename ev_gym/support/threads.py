@@ -1,9 +1,10 @@
 """Sharing compiled work out between threads, where there is enough of it."""
 
 import functools
+import itertools
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 # Some 0.2 ms of work. Waking a thread for less gains nothing.
 VEHICLE_STEPS_A_THREAD = 150_000
@@ -29,21 +30,28 @@ def share_out(work: Callable[[int, int], object], count: int, threads: int) -> N
         work(0, count)
         return
     edges = [count * part // threads for part in range(threads + 1)]
+    mine, *parts = (functools.partial(work, *pair) for pair in itertools.pairwise(edges))
     others = []
     try:
-        for part in range(1, threads):
-            try:
-                others.append(_pool().submit(work, *edges[part : part + 2]))
-            except RuntimeError as error:
-                if "shutdown" not in str(error):
-                    raise
-                work(*edges[part : part + 2])  # this thread has outlived the main one
-        work(0, edges[1])
-        for other in others:
-            other.result()
+        for part in parts:
+            others.append(_begin(part))
+        mine()
+        for part, other in zip(parts, others, strict=True):
+            # On a busy machine, a thread may not even have woken yet.
+            part() if other.cancel() else other.result()
     except BaseException:
-        wait(others)  # after Ctrl-C too, nothing may go on writing to the fleets
+        # After Ctrl-C too, nothing may go on writing to the fleets.
+        wait([other for other in others if not other.cancel()])
         raise
+
+
+def _begin(part: Callable[[], object]) -> Future[object]:
+    try:
+        return _pool().submit(part)
+    except RuntimeError as error:
+        if "shutdown" not in str(error):
+            raise
+        return Future()  # the main thread has ended, so this one is left to the caller
 
 
 @functools.cache
