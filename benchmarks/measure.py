@@ -76,14 +76,17 @@ def days_s() -> list[float]:
 
 
 def one_fleet_step_s(scenario: str) -> list[float]:
-    """Of 1,000,000 vehicles from midnight, on one thread and on two."""
+    """Of 1,000,000 vehicles through a day, on one thread and on two.
+
+    The turns are long, since a virtual machine can take a second to get its second core going.
+    """
 
     def stepper(threads: int) -> Callable[[int], object]:
         env = gym.make(ID, scenario=scenario, n_evs=1_000_000, threads=threads)
         env.reset(seed=0)
-        return lambda _: [env.step(u) for u in ACTIONS[:100]]
+        return lambda _: [env.step(ACTIONS[step % 256]) for step in range(1152)]
 
-    return [each_s / 100 for each_s in in_turns_s(15, stepper(1), stepper(2))]
+    return [each_s / 1152 for each_s in in_turns_s(5, stepper(1), stepper(2))]
 
 
 def plain_vehicle_steps_per_s(n_evs: int) -> float:

@@ -15,9 +15,8 @@ from ..support.pointers import PointerTo
 from ..support.threads import share_out, threads_for
 from .memory import OUTCOMES, REWARD
 from .simulation import NOT_RUNNING, Simulation
-from .step import WHOLE
 
-_LONGEST_CALL = 10**9  # vehicle-steps, about a second: compiled code does not hear Ctrl-C
+_LONGEST_CALL = 10**8  # vehicle-steps: compiled code hears no Ctrl-C, and wakes no helper
 
 
 class Batch:
@@ -30,7 +29,6 @@ class Batch:
         self._vehicles = sum(each.mean_connected + 500 for each in simulations)
         self._addresses = self._handles.ctypes.data
         self._kind = PointerTo(simulations[0].handle.kind)
-        self._shares_tiles = len(simulations) == 1 and simulations[0].shares_tiles
 
     @property
     def steps_left(self) -> int:
@@ -54,14 +52,11 @@ class Batch:
             linked(_roll_out, self._kind, 0, 0, *arrays, 0, 0, 0).call, *addresses, *arrays
         )
         steps = min(steps, left)
-        if self._shares_tiles:
-            for _ in range(steps):
-                outcomes[REWARD] += first.step(policy(first.memory.observation))[-1]
-            work(0, 0, 1)
-            return observations, outcomes
         stride = _LONGEST_CALL // self._vehicles + 1
         for begun in range(0, steps, stride):
             part = min(stride, steps - begun)
+            if count == 1:
+                first.wake_helpers()
             share_out(partial(work, part), count, threads_for(part * self._vehicles, self._threads))
             if done.min() < begun + part:
                 raise InputError(NOT_FINITE)
@@ -93,7 +88,7 @@ def _roll_out(
         now, own = handle[0].plant.scalars[0], (parameters[fleet], memories[fleet])
         for goal in range(now.step + 1, now.step + steps + 1):
             call(decide, (*own, seen, u))
-            call(step, (handle, u, WHOLE))
+            call(step, (handle, u, True))
             if now.step < goal:
                 break
             outcomes[REWARD, fleet] += history[now.step, REWARD]

@@ -10,7 +10,7 @@ from ..aggregator.matrices import build_model, output_matrix
 from ..fleet import draw_fleet
 from ..plant import access
 from ..plant.building import build_plant
-from ..plant.layout import TILE
+from ..plant.team import Team
 from ..reference import draw_reference
 from ..scenario import Scenario, draw_scenario
 from ..spaces import action, states
@@ -18,9 +18,9 @@ from ..spaces import observation as at
 from ..support.compiling import linked
 from ..support.errors import InputError
 from ..support.pointers import Handle
-from ..support.threads import share_out, threads_for
-from . import step as parts
+from ..support.threads import threads_for
 from .memory import CONSTANTS, MOMENT, OUTCOMES, TRUE, Memory
+from .step import ENDED, step, step_and_tell
 
 NOT_RUNNING = "No episode is under way. Call reset() first."
 
@@ -40,7 +40,7 @@ class Simulation:
         self.signal = reference.signal
         connected = self.fleet.connected_sum(scenario.n_steps)
         self.mean_connected, peak = int(connected.mean()), max(int(connected.max()), 1)
-        self.threads, self._mid_step = threads, False
+        self.threads = threads
 
         n_codes, n_states = states.n_codes(scenario.n_bins), states.n_states(scenario.n_bins)
         self.memory = Memory(
@@ -60,7 +60,7 @@ class Simulation:
         self.set_reference(reference.reference_kw, reference.schedule_kw)
         self.memory.history[0, TRUE : TRUE + 3] = self._starting_powers_kw()
         self._link()
-        self._step(self.memory.observation, parts.OBSERVE)
+        self._step(self.memory.observation, False)
 
     @property
     def steps(self) -> int:
@@ -69,14 +69,18 @@ class Simulation:
 
     def step(self, u: np.ndarray) -> tuple[Any, ...]:
         """Take a step on what `as_action` returned. Return the steps left, then the OUTCOMES."""
-        told = self._step_in_parts(u) if self.shares_tiles else self._step(u, parts.WHOLE)
+        if self._team:
+            self.wake_helpers()
+        told = self._step(u, True)
         if told[0] < 0:
-            raise (
-                ResetNeeded(NOT_RUNNING)
-                if told[0] == parts.ENDED
-                else InputError(action.NOT_FINITE)
-            )
+            raise (ResetNeeded(NOT_RUNNING) if told[0] == ENDED else InputError(action.NOT_FINITE))
         return told
+
+    def wake_helpers(self) -> None:
+        """Have other threads share the coming steps, if the fleet is large enough."""
+        if self._team:
+            connected = int(self.memory.plant.scalars["connected"][0])
+            self._team.wake(threads_for(connected, self.threads))
 
     def set_reference(self, reference_kw: np.ndarray, schedule_kw: np.ndarray) -> None:
         """Replace the target and its baseline, for as many of the coming steps as are given."""
@@ -91,7 +95,7 @@ class Simulation:
             self.memory.observation[entry] = min(max(share, -at.POWER_LIMIT), at.POWER_LIMIT)
 
     def __getstate__(self) -> dict[str, Any]:
-        of_this_process = ("handle", "step_address", "_step", "_advance")
+        of_this_process = ("handle", "step_address", "_step", "_team")
         return {name: value for name, value in vars(self).items() if name not in of_this_process}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -103,25 +107,13 @@ class Simulation:
         """Find the compiled code, which lies elsewhere in each process."""
         plant = self.memory.plant
         self.handle = Handle(self.memory)
-        kinds = self.handle.kind, self.memory.observation, parts.WHOLE
-        self.step_address = linked(parts.step, *kinds).address
-        tell = linked(parts.step_and_tell, 0, *kinds).call
+        kinds = self.handle.kind, self.memory.observation, True
+        self.step_address = linked(step, *kinds).address
+        tell = linked(step_and_tell, 0, *kinds).call
         self._step = partial(tell, self.step_address, self.handle.address)
-        self._advance = partial(access.link(plant, self.scenario).call, plant)
-        peak = int(self.memory.constants["peak_connected"][0])
-        self.shares_tiles = threads_for(peak, self.threads) > 1
-
-    def _step_in_parts(self, u: np.ndarray) -> tuple[Any, ...]:
-        """The tiles' sums are exact, so the result is the same on any number of threads."""
-        if self._mid_step:
-            raise ResetNeeded("The last step was interrupted halfway. Call reset().")
-        self._mid_step = True
-        if (told := self._step(u, parts.BROADCAST))[0] >= 0:
-            connected = int(self.memory.plant.scalars["connected"][0])
-            share_out(self._advance, -(-connected // TILE), threads_for(connected, self.threads))
-            told = self._step(u, parts.ADD_UP | parts.OBSERVE)
-        self._mid_step = False
-        return told
+        access.link(plant, self.scenario)
+        threads = threads_for(int(self.memory.constants["peak_connected"][0]), self.threads)
+        self._team = Team(plant, threads) if threads > 1 else None
 
     def _constants(self, peak: int) -> np.ndarray:
         constants = np.zeros(1, CONSTANTS)

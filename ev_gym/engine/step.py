@@ -15,18 +15,18 @@ from ..support.compiling import compiled, inner
 from ..support.intrinsics import call
 from .memory import PREDICTED, TIME, TRUE, Memory
 
-# A step's parts. An episode starts with the last, and threads may take over the second.
-BROADCAST, ADVANCE, ADD_UP, OBSERVE = 1, 2, 4, 8
-WHOLE = BROADCAST | ADVANCE | ADD_UP | OBSERVE
 ENDED, NOT_FINITE = -1, -2
 
 
 @compiled
-def step(handle: Any, u: np.ndarray, parts: int) -> int:
-    """Return the number of steps taken so far; or else ENDED or NOT_FINITE, and change nothing."""
+def step(handle: Any, u: np.ndarray, moves: bool) -> int:
+    """Return the number of steps taken so far; or else ENDED or NOT_FINITE, and change nothing.
+
+    An episode begins with a step that `moves` nobody, and only observes.
+    """
     memory = handle[0]
     plant, model, now = memory.plant, memory.model, memory.plant.scalars[0]
-    if parts & BROADCAST:
+    if moves:
         if now.step == memory.constants[0].n_steps:
             return ENDED
         if not _all_finite(u):
@@ -34,22 +34,19 @@ def step(handle: Any, u: np.ndarray, parts: int) -> int:
         update.apply_input(model.x, u, model.odds)
         _write(memory.history[now.step + 1], PREDICTED, update.output(model))
         broadcast(plant, model.odds, model.state_of)
-    if parts & ADVANCE:
-        call(now.advance, (plant, 0, tiles_in_use(plant)))
-    if parts & ADD_UP:
+        call(now.advance, (plant, 0, tiles_in_use(plant), 0))
         _add_up(memory)
         update.predict_counts(model, now.connected)
         now.step += 1
-    if parts & OBSERVE:
-        _take_news(memory)
-        _publish(memory)
+    _take_news(memory)
+    _publish(memory)
     return now.step
 
 
 @compiled
-def step_and_tell(address: int, handle: Any, u: np.ndarray, parts: int) -> tuple[Any, ...]:
+def step_and_tell(address: int, handle: Any, u: np.ndarray, moves: bool) -> tuple[Any, ...]:
     """Call `step`. Return the steps left, or what it refused with; and then the last OUTCOMES."""
-    memory, steps = handle[0], call(address, (handle, u, parts))
+    memory, steps = handle[0], call(address, (handle, u, moves))
     row = memory.history[memory.plant.scalars[0].step]
     left = steps if steps < 0 else len(memory.history) - 1 - steps
     powers_kw = row[0], row[1], row[2], row[3], row[4], row[5], row[6]

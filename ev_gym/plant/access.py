@@ -4,22 +4,21 @@ import numpy as np
 
 from ..scenario import Scenario
 from ..spaces.states import FORCED
-from ..support.compiling import Linked, compiled, linked
+from ..support.compiling import compiled, linked
 from .holding import hold_limits_for
 from .layout import NOBODY, TILE, TILE_BITS, Plant, mode_of, seated_in, tiles_in_use
 from .reports import survey_for
 from .vehicles import advance_for
 
 
-def link(plant: Plant, scenario: Scenario) -> Linked:
-    """Point the plant at the code for its effects, in this process. Return its `advance`."""
+def link(plant: Plant, scenario: Scenario) -> None:
+    """Point the plant at the code for its effects, in this process."""
     lag, curve = scenario.lags or None, scenario.follows_curves or None
-    advance, counts = linked(advance_for(lag, curve), plant, 0, 0), np.zeros(0, np.int32)
+    advance, counts = linked(advance_for(lag, curve), plant, 0, 0, 0), np.zeros(0, np.int32)
     plant.scalars["advance"] = advance.address
     plant.scalars["survey"] = linked(survey_for(curve), plant, counts, counts).address
     if scenario.product:
         plant.scalars["hold"] = linked(hold_limits_for(lag), plant, np.zeros(2)).address
-    return advance
 
 
 def in_slots(plant: Plant, field: str) -> np.ndarray:

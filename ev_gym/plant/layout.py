@@ -76,7 +76,7 @@ SCALARS = np.dtype(
         ("switching_seed", np.uint64),
         ("noise_seed", np.uint64),
         # The addresses of the code for this fleet's effects
-        *((name, np.int64) for name in ("advance", "survey", "hold")),
+        *((name, np.int64) for name in ("advance", "advance_alone", "survey", "hold")),
         # Now; the totals are of rated power
         *((name, np.int64) for name in ("step", "connected", "total_charge", "total_discharge")),
         # At the last report: the power of each group, and what those not forced could reach
@@ -96,7 +96,8 @@ class Plant(NamedTuple):
     tiles: np.ndarray  # VEHICLE_TILE, filled from slot 0 without holes
     sums: np.ndarray  # SUMS, one a tile
     limits: np.ndarray  # on a draw, to charge and to discharge, (codes, 2)
-    scratch: np.ndarray  # (tiles, 2, LANES); a thread uses that of its first tile
+    scratch: np.ndarray  # (tiles, 2, LANES); a thread uses one row
+    team: np.ndarray  # counts that threads share
 
 
 @inner

@@ -40,10 +40,10 @@ def broadcast(plant: Plant, odds: np.ndarray, state_of: np.ndarray) -> None:
 
 @functools.cache
 def advance_for(lag: Effect, curve: Effect) -> Any:
-    def advance(plant: Plant, first: int, last: int) -> None:
+    def advance(plant: Plant, first: int, last: int, thread: int) -> None:
         """Switch and move the vehicles of these tiles, and leave each tile's `sums`."""
         use_whole_vectors()
-        now, scratch = plant.scalars[0], plant.scratch[first]
+        now, scratch = plant.scalars[0], plant.scratch[thread]
         key = key_for(now.switching_seed, now.step)
         for index in range(first, last):
             tile, count, sums = plant.tiles[index], seated_in(plant, index), plant.sums[index]

@@ -64,3 +64,37 @@ def words(context: Any, record: Any) -> Any:
         return builder.bitcast(values[0], context.get_value_type(kind))
 
     return kind(record), generate
+
+
+def _entry(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    return builder.gep(array.data, [values[1]])
+
+
+@intrinsic
+def atomic_read(context: Any, counts: Any, index: Any) -> Any:
+    """This and the next two are for an int64 array that threads share."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load_atomic(_entry(context, builder, signature, values), "seq_cst", 8)
+
+    return types.int64(counts, types.int64), generate
+
+
+@intrinsic
+def atomic_write(context: Any, counts: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store_atomic(values[2], _entry(context, builder, signature, values), "seq_cst", 8)
+
+    return types.void(counts, types.int64, types.int64), generate
+
+
+@intrinsic
+def atomic_add(context: Any, counts: Any, index: Any, value: Any) -> Any:
+    """Return the entry as it was."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        entry = _entry(context, builder, signature, values)
+        return builder.atomic_rmw("add", entry, values[2], "seq_cst")
+
+    return types.int64(counts, types.int64, types.int64), generate

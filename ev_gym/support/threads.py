@@ -34,7 +34,7 @@ def share_out(work: Callable[[int, int], object], count: int, threads: int) -> N
     others = []
     try:
         for part in parts:
-            others.append(_begin(part))
+            others.append(begin(part))
         mine()
         for part, other in zip(parts, others, strict=True):
             # On a busy machine, a thread may not even have woken yet.
@@ -45,13 +45,13 @@ def share_out(work: Callable[[int, int], object], count: int, threads: int) -> N
         raise
 
 
-def _begin(part: Callable[[], object]) -> Future[object]:
+def begin(work: Callable[..., object], *arguments: object) -> Future[object]:
     try:
-        return _pool().submit(part)
+        return _pool().submit(work, *arguments)
     except RuntimeError as error:
         if "shutdown" not in str(error):
             raise
-        return Future()  # the main thread has ended, so this one is left to the caller
+        return Future()  # the main thread has ended, so the work is left to the caller
 
 
 @functools.cache

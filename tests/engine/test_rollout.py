@@ -59,7 +59,7 @@ def test_threads_change_no_result(monkeypatch, vehicles):
     for count in (1, 3):
         options = {"n_evs": 9000, "duration_h": 0.25, "threads": count, **vehicles}
         env, fleets = started(**options), gym.make_vec("EVAggregate-v0", 4, **options)
-        assert env._simulation.shares_tiles == (count > 1)
+        assert bool(env._simulation._team) == (count > 1)
         fleets.reset(seed=0)
         u = np.full(42, 0.01)
         results.append([env.step(u), roll_out(env, policy_of("paper", env), 99), env.vehicles()])
@@ -67,16 +67,12 @@ def test_threads_change_no_result(monkeypatch, vehicles):
     np.testing.assert_equal(*results)
 
 
-def test_a_step_interrupted_between_threads_is_not_stepped_on(monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
+def test_a_helper_takes_tiles_and_a_copy_has_its_own(monkeypatch):
     monkeypatch.setattr(threads, "VEHICLE_STEPS_A_THREAD", 1000)
-    env = started(n_evs=9000, duration_h=0.25, threads=2)
-    monkeypatch.setattr("ev_gym.engine.simulation.share_out", interrupt)
-    for error in (KeyboardInterrupt, gym.error.ResetNeeded):
-        with pytest.raises(error):
-            env.step(np.zeros(42))
+    env, u = started(n_evs=30_000, threads=2), np.full(42, 0.01)
+    twin, its_scratch = copy.deepcopy(env), env._simulation.memory.plant.scratch[1]
+    while not its_scratch.any():  # or until the episode's end fails the test
+        np.testing.assert_equal(env.step(u), twin.step(u))
 
 
 def test_the_caller_may_set_the_reference_to_come():
