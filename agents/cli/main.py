@@ -1,8 +1,10 @@
 """The `ev-gym` command."""
 
 import argparse
+import atexit
 import contextlib
 import functools
+import gc
 import os
 import shlex
 import signal
@@ -29,6 +31,7 @@ _COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status is 0; 1 where an entry failed; 2 for bad input; or 128 plus a signal."""
+    atexit.register(gc.freeze)  # a last search of Numba's objects would take a third of a second
     try:
         try:
             return _run(list(sys.argv[1:] if arguments is None else arguments))

@@ -26,6 +26,11 @@ from .jobs import Job, Result
 from .serving import GRACE_S, kill_group, serve
 
 DIED = "The process that ran it died: it exited, crashed or ran out of memory."
+# Imports make many objects and no garbage, so they are quicker without the collector.
+_START = (
+    f"import gc; gc.disable(); from {serve.__module__} import serve; "
+    "gc.freeze(); gc.enable(); serve()"
+)
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -43,7 +48,7 @@ class Process:
         limits = dict.fromkeys(_THREAD_LIMITS, str(threads)) if threads else {}
         paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
         self._popen: Any = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {serve.__module__} import serve; serve()"],
+            [sys.executable, "-P", "-c", _START],
             stdin=PIPE,
             stdout=PIPE,
             stderr=PIPE,

@@ -1,5 +1,6 @@
 """Episodes in the reserve market. A block is one roll-out of the same plant."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ class Account:
         self.prices = draw_prices(
             scenario, self.product, np.random.default_rng(rng.integers(2**63))
         )
+        self._spans = [slice(*pair) for pair in pairwise(self.blocks.edges.tolist())]
         self.rows: list[tuple[float, ...]] = []  # BLOCK_COLUMNS
         self._schedule_kw = simulation.memory.timeline["schedule_kw"].copy()
         self._mean_price = float(self.prices.energy_per_mwh.mean())
@@ -56,7 +58,7 @@ class Account:
     @property
     def span(self) -> slice:
         """The steps of the coming block."""
-        return slice(*self.blocks.edges[len(self.rows) : len(self.rows) + 2].tolist())
+        return self._spans[len(self.rows)]
 
     def observe(self) -> np.ndarray:
         simulation, block = self.simulation, len(self.rows)
@@ -70,7 +72,7 @@ class Account:
         seen[at.TIME_LEFT] = (scenario.n_steps - step) * scenario.step_h / 24
         seen[at.OPEN] = block < len(self.blocks.whole) and self.blocks.whole[block]
         seen[at.MEAN_PRICE :] = self._prices_seen[block]
-        return seen.clip(-at.LIMIT, at.LIMIT).astype(np.float32)
+        return np.minimum(np.maximum(seen, -at.LIMIT), at.LIMIT).astype(np.float32)
 
     def offer_of(self, action: np.ndarray) -> tuple[float, float]:
         """The bid and the baseline's shift, in kW."""
@@ -83,14 +85,15 @@ class Account:
         span, whole = self.span, self.blocks.whole[len(self.rows)]
         self._bid_kw, self._shift_kw = whole * rounded_bid_kw(bid_kw, self.product), shift_kw
         baseline_kw = self._schedule_kw[span] + shift_kw
-        self.simulation.set_reference(baseline_kw + self._bid_kw * self._signal[span], baseline_kw)
+        self._asked_kw = baseline_kw, self._bid_kw * self._signal[span]
+        self.simulation.set_reference(baseline_kw + self._asked_kw[1], baseline_kw)
         self.simulation.capacity_kw[span] = self._bid_kw  # type: ignore[index]
 
     def settle(self) -> tuple[Settlement, float]:
         """Close the block that was just rolled out. The reward is in cents a session."""
         scenario, memory, span = self.simulation.scenario, self.simulation.memory, self.span
         rows, period = memory.history[span.start : span.stop + 1], scenario.steps_per_report
-        baseline_kw, first = self._schedule_kw[span] + self._shift_kw, -(-span.start // period)
+        (baseline_kw, called_kw), first = self._asked_kw, -(-span.start // period)
         reported_kw = baseline_kw[first * period - span.start :: period]
         upper_kw, lower_kw = memory.holds[first : first + len(reported_kw)].T
         rooms_kw = room_kw(reported_kw, upper_kw, lower_kw, self.product)
@@ -100,7 +103,7 @@ class Account:
             time_h=rows[:-1, TIME],
             power_kw=rows[1:, TRUE],
             baseline_kw=baseline_kw,
-            called_kw=self._bid_kw * self._signal[span],
+            called_kw=called_kw,
             room_kw=rooms_kw.min() if len(rooms_kw) else 0.0,
             stored_kwh=held_kwh + gone_kwh - self._held_kwh - brought_kwh,
             discharged_kwh=rows[-1, _DISCHARGED] - rows[0, _DISCHARGED],
@@ -144,8 +147,8 @@ class Account:
         """The schedule, both hold limits, and the baseline of the zero action."""
         step = self.simulation.steps
         report = step // self.simulation.scenario.steps_per_report
-        schedule_kw = self._schedule_kw[step]
-        upper_kw, lower_kw = self.simulation.memory.holds[report]
+        schedule_kw = self._schedule_kw.item(step)
+        upper_kw, lower_kw = self.simulation.memory.holds[report].tolist()
         # Selling one way, the fleet need not leave room in the other.
         centre_kw = schedule_kw if self.product.direction == "up" else (upper_kw + lower_kw) / 2
         return schedule_kw, upper_kw, lower_kw, min(max(centre_kw, lower_kw), upper_kw)

@@ -55,7 +55,7 @@ def soc_held_and_gone(plant: Plant, weights: np.ndarray, since: int) -> tuple[fl
     for index in range(tiles_in_use(plant)):
         tile = plant.tiles[index]
         for i in range(seated_in(plant, index)):
-            held += weights[tile.session[i]] * tile.soc[i]
+            held += weights[np.uint32(tile.session[i])] * tile.soc[i]
     for step in range(since + 1, now.step + 1):
         index = plant.events[step].first_departure
         while index != NOBODY:
