@@ -24,20 +24,27 @@ class Fit(NamedTuple):
     shifts: Shifts
     rounds: list[list[Played]]  # the days that showed the fleet's room about those baselines
 
-    def probe(self, reliability: float, caution: float = 1) -> Plan:
-        """The bids that every round would have allowed, so that they cannot swing."""
-        product = self.rounds[0][0].day.scenario.product
+    def probe(self, reliability: float, caution: float = 1, scored: bool = False) -> Plan:
+        """The bids that every round had room for, so that they cannot swing.
+
+        The score is relative to the bid, so a small trial bid can miss it where the real one does
+        not. It therefore counts only if `scored`, and only from the last round.
+        """
+        product, last = self.rounds[0][0].day.scenario.product, self.rounds[-1]
         assert product
 
         def bid_kw(key: str | None) -> np.ndarray:
-            rooms_kw = [safe_room_kw(of_type(played, key), reliability) for played in self.rounds]
+            rooms_kw = [
+                safe_room_kw(of_type(played, key), reliability, scored and played is last)
+                for played in self.rounds
+            ]
             return market.rounded_bid_kw(caution * np.min(rooms_kw, axis=0), product)
 
         return {key: Offers(bid_kw(key), shift_kw) for key, shift_kw in self.shifts.items()}
 
     def plan(self, reliability: float) -> Plan:
         """Where there is nothing to sell, there is no reason to leave the schedule."""
-        offers = self.probe(reliability).items()
+        offers = self.probe(reliability, scored=True).items()
         return {key: Offers(bid_kw, shift_kw * bid_kw.any()) for key, (bid_kw, shift_kw) in offers}
 
 
@@ -70,11 +77,11 @@ def rank_for(days: int, reliability: float) -> int:
     return int((days + 1) * (1 - reliability) + 1e-9)
 
 
-def safe_room_kw(played: Sequence[Played], reliability: float) -> np.ndarray:
+def safe_room_kw(played: Sequence[Played], reliability: float, scored: bool = False) -> np.ndarray:
     """For each block, what a new day like these reaches with that probability, or their least."""
     scenario = played[0].day.scenario
     assert scenario.product
-    followed = column(played, "score") >= scenario.min_score
+    followed = column(played, "score") >= scenario.min_score if scored else True
     rooms_kw = np.sort(column(played, "room_kw") * followed, axis=0)
     rank = max(rank_for(len(played), reliability), 1)
     return rooms_kw[rank - 1] * market.blocks_of(scenario, scenario.product).whole

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ev_gym import Scenario
 from ev_gym.toolkit import market
 
@@ -73,10 +71,9 @@ def _earnings(per_day: float, done: Study) -> str:
 def _why_nothing(done: Study) -> str:
     assert done.scenario.product
     least_kw = done.scenario.product.step_kw
-    rooms_kw = (column(fitting.of_type(done.probed, key), "room_kw") for key in done.plan)
     best_kw = max(
-        np.sort(each, axis=0)[max(fitting.rank_for(len(each), done.reliability), 1) - 1].max()
-        for each in rooms_kw
+        fitting.safe_room_kw(fitting.of_type(done.probed, key), done.reliability).max()
+        for key in done.plan
     )
     if best_kw >= max(least_kw, 1e-3):
         return (

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from ev_agents.bidding.days import days_of
-from ev_agents.bidding.fitting import safe_room_kw
+from ev_agents.bidding.fitting import Fit, safe_room_kw
 from ev_agents.bidding.playing import Played
 from ev_gym.reserve import trade
 from ev_gym.scenario import load_scenario
@@ -127,6 +127,15 @@ def test_a_closed_day_counts_and_a_daytime_fleet_is_cut_at_night(command):
     assert any(float(row["bid_kw"]) for row in rows[:24])
     assert summary["fitted"]["days"] == 15 and summary["per_session"]["shortfall_kwh"] > 0.1
     assert not any(float(row["bid_kw"]) for row in rows[24:])
+
+
+def test_only_the_last_rounds_score_takes_a_bid_away():
+    def played(score):
+        blocks = {"room_kw": np.full(24, 550), "score": np.full(24, score)}
+        return [Played(days_of(load_scenario("reserve"), 1)[0], blocks, 0, 0, 0, 0, 0)]
+
+    fits = (Fit({None: np.zeros(24)}, [*map(played, scores)]) for scores in ((0, 1), (1, 0)))
+    assert [fit.plan(0.9)[None].bid_kw[0] for fit in fits] == [500, 0]
 
 
 def test_stray_rows_long_after_the_rest_are_not_the_latest_weeks(command):
