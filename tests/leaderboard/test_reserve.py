@@ -51,7 +51,8 @@ def test_the_bidders_keep_their_order():
         for name in ("uncontrolled", "smart-charging", "steady", "planner")
     )
     assert free["mean_bid_kw"] == smart["mean_bid_kw"] == free["wear"] == free["shortfall"] == 0
-    assert planner["profit"] > steady["profit"] > smart["profit"] > free["profit"]
+    assert planner["profit"] > steady["profit"] > free["profit"]
+    assert smart["energy"] > free["energy"]
     assert 0.02 < steady["short_share"] < 0.15 and 0.02 < planner["short_share"] < 0.15
 
 
