@@ -5,6 +5,7 @@ import math
 from ev_gym import Scenario
 from ev_gym.toolkit import market
 
+from ..support.estimate import Estimate
 from . import fitting
 from .days import DAY_TYPES
 from .playing import column
@@ -40,20 +41,16 @@ def answer(done: Study) -> str:
 
 def gain(done: Study) -> str:
     """How sure the answer is, and how much of it is from reserve. Empty without a bid."""
-    from scipy.special import stdtrit
-
     if not (own := figures(done.judged))["mean_bid_kw"]:
         return ""
     gains = (column(done.judged, "profit") - column(done.uncontrolled, "profit")).sum(axis=1)
-    margin, count = "", len(gains)
-    if count > 1:
-        half_width = stdtrit(count - 1, 0.975) * gains.std(ddof=1) / math.sqrt(count)
-        margin = f", give or take {money(half_width, done.scenario)} (95%)"
+    mean, margin = Estimate.of(gains)
+    doubt = "" if margin is None else f", give or take {money(margin, done.scenario)} (95%)"
     return (
         f"The reserve itself brings {money(own['income_per_day'], done.scenario)} a day, at a mean "
         f"price of {column(done.judged, 'reserve_price').mean():,.1f} per MW and hour. With the "
         "costs, and charging at other hours, the gain over uncontrolled charging is "
-        f"{money(gains.mean(), done.scenario)} a day{margin}."
+        f"{money(mean, done.scenario)} a day{doubt}."
     )
 
 

@@ -31,7 +31,7 @@ _COMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status is 0; 1 where an entry failed; 2 for bad input; or 128 plus a signal."""
-    atexit.register(gc.freeze)  # a last search of Numba's objects would take a third of a second
+    atexit.register(gc.freeze)  # spares the collector a last search of Numba's many objects
     try:
         try:
             return _run(list(sys.argv[1:] if arguments is None else arguments))
