@@ -33,14 +33,14 @@ def read_signal(file: SignalFile) -> Signal:
 def read_prices(
     reserve: PricesFile | None, energy: PricesFile | None, product: str | None
 ) -> tuple[Prices | None, Prices | None]:
-    """Both in one currency. `product` picks among each file's columns and rows."""
+    """Read reserve and energy prices in one currency. `product` picks columns and rows."""
     if not (reserve or energy):
         return None, None
     return _read(_parse_prices, [reserve, energy], product)
 
 
 def _read(parse: Callable[..., Any], files: list[DataFile | None], *more: Any) -> Any:
-    """What `parse` makes of each file. Its warnings are given at every call, cached or not."""
+    """Parse the files, or take them from the cache. Their warnings are given at every call."""
     identities = tuple(_identity(file) for file in files if file)
     contents = _cached(parse, (*files, *more), identities)
     for file, content in zip(files, contents, strict=True):
@@ -56,16 +56,16 @@ def _cached(parse: Callable[..., Any], arguments: tuple[Any, ...], identities: o
 
 
 def _parse_sessions(file: SessionsFile) -> tuple[SessionLog]:
-    from .sessions import sessions_from
-    from .table import opened
+    from .sessions.reader import sessions_from
+    from .tables.table import opened
 
     with opened(file) as table:
         return (sessions_from(table, file),)
 
 
 def _parse_signal(file: SignalFile) -> tuple[Signal]:
-    from .signals import signal_from
-    from .table import opened
+    from .signals.reader import signal_from
+    from .tables.table import opened
 
     with opened(file) as table:
         return (signal_from(table, file),)
@@ -74,13 +74,13 @@ def _parse_signal(file: SignalFile) -> tuple[Signal]:
 def _parse_prices(
     reserve: PricesFile | None, energy: PricesFile | None, product: str | None
 ) -> tuple[Prices | None, Prices | None]:
-    from .prices import price_pair
+    from .prices.reader import price_pair
 
     return price_pair(reserve, energy, product)
 
 
 def _identity(file: DataFile) -> object:
-    """What tells a changed file from the one already parsed."""
+    """The file's path, time of change and size, so that a changed file is parsed again."""
     path = Path(file.path).resolve()
     try:
         status = path.stat()

@@ -1,4 +1,4 @@
-"""Reading in a forked process, where Polars would wait for ever on threads that it has lost."""
+"""Reading files in a forked process. Polars would hang there, since a fork copies no threads."""
 
 import os
 import pickle
@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 from ..support.errors import InputError
 
 Result = TypeVar("Result")
-_threads_lost = False
+_forked_after_polars = False
 
 
 def _note_fork() -> None:
-    global _threads_lost
-    _threads_lost = "polars" in sys.modules
+    global _forked_after_polars
+    _forked_after_polars = "polars" in sys.modules
 
 
 if hasattr(os, "register_at_fork"):
@@ -24,23 +24,23 @@ if hasattr(os, "register_at_fork"):
 
 def call_safely(function: Callable[..., Result], *arguments: Any) -> Result:
     """Call `function` here; or, after such a fork, in a fresh interpreter."""
-    if not _threads_lost:
+    if not _forked_after_polars:
         return function(*arguments)
     # Not by multiprocessing, which lets no daemonic worker have children.
-    done = subprocess.run(
-        [sys.executable, "-P", "-c", f"from {__name__} import _answer; _answer()"],
+    process = subprocess.run(
+        [sys.executable, "-P", "-c", f"from {__name__} import _serve_call; _serve_call()"],
         input=pickle.dumps((function, arguments)),
         stdout=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         check=True,
     )
-    result = pickle.loads(done.stdout)
+    result = pickle.loads(process.stdout)
     if isinstance(result, InputError):
         raise result
     return result
 
 
-def _answer() -> None:
+def _serve_call() -> None:
     function, arguments = pickle.load(sys.stdin.buffer)
     try:
         result = function(*arguments)

@@ -1,4 +1,4 @@
-"""What a user can say about a file, where its content leaves a doubt."""
+"""The options for reading a file, which settle what its content leaves ambiguous."""
 
 import datetime
 import os

@@ -28,7 +28,7 @@ class Reading:
     columns: dict[str, str] = field(default_factory=dict)  # role: the column, and how it was read
     skipped: dict[str, int] = field(default_factory=dict)  # reason: rows
     warnings: list[str] = field(default_factory=list)
-    figures: dict[str, float] = field(default_factory=dict)  # what the kept rows cannot tell
+    figures: dict[str, float] = field(default_factory=dict)  # of the rows before any is left out
 
     def skip(self, reason: str, rows: SupportsInt) -> int:
         if int(rows):

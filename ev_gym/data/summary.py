@@ -8,11 +8,11 @@ import numpy as np
 from ..support.errors import InputError
 from .kinds import kind_of_table
 from .options import POWER_UNITS, DataFile, PricesFile, SessionsFile, SignalFile
-from .prices import prices_from
+from .prices.reader import prices_from
 from .records import Prices, Series, SessionLog, Signal, date_of, hours_of
-from .sessions import sessions_from
-from .signals import signal_from
-from .table import opened
+from .sessions.reader import sessions_from
+from .signals.reader import signal_from
+from .tables.table import opened
 
 _FILES: dict[str, type[DataFile]] = {
     "sessions": SessionsFile,

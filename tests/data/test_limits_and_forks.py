@@ -17,8 +17,8 @@ from ev_gym.data import (
     read_sessions,
     read_signal,
 )
-from ev_gym.data.limits import LIMITS
 from ev_gym.data.summary import read_any
+from ev_gym.data.tables.limits import LIMITS
 
 ROW = {"start": "2024-03-15 10:00", "end": "2024-03-15 12:00", "kWh": 7}
 LOG = "start,end,kWh\n" + "2024-03-15 10:00,2024-03-15 12:00,7\n" * 20
@@ -110,7 +110,7 @@ def test_forked_workers_read_files_that_their_parent_has_not(tmp_path):
         (tmp_path / f"{kwh}.csv").write_text(f"start,end,kWh\n{ROW['start']},{ROW['end']},{kwh}")
     (tmp_path / "signal.csv").write_text("time,Hz\n00:00,50\n00:01,50\n00:02,50\n00:05,50")
     (tmp_path / "spot.csv").write_text("time,Spot\n2024-03-15 10:00,30\n2024-03-15 11:00,40")
-    done = subprocess.run(
+    process = subprocess.run(
         [sys.executable, "-c", FORKS], cwd=tmp_path, capture_output=True, text=True
     )
-    assert done.stdout.split() == ["135.0", "True", "True"], done.stderr
+    assert process.stdout.split() == ["135.0", "True", "True"], process.stderr

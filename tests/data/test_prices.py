@@ -258,8 +258,8 @@ def test_means_are_those_of_the_quarters_that_elapse(first, day, quarter, length
 def test_prices_travel_without_the_table_library(read):
     code = "import pickle, sys; print(pickle.load(sys.stdin.buffer).unit, 'polars' in sys.modules)"
     content = pickle.dumps(read(hourly("SpotPriceEUR", "40")))
-    done = subprocess.run([sys.executable, "-c", code], input=content, capture_output=True)
-    assert done.stdout.split() == [b"EUR/MWh", b"False"]
+    process = subprocess.run([sys.executable, "-c", code], input=content, capture_output=True)
+    assert process.stdout.split() == [b"EUR/MWh", b"False"]
 
 
 def test_inspect_shows_and_draws_prices(command, tmp_path):

@@ -3,17 +3,17 @@
 import numpy as np
 import polars as pl
 
-from ..support.errors import InputError
-from . import vocabulary as words
-from .cells import kind_of
-from .kinds import kind_of_table
-from .numbers import read_numbers, written_unit
-from .options import ENERGY_UNITS, FREQUENCY_UNITS, POWER_UNITS, SHARE_UNITS, SignalFile
-from .price_columns import named_prices
-from .records import Reading, Signal
-from .roles import Moment, given, highest, numeric, undecided
-from .series import find_time, period_of, period_starts, periods_at, read_clock, report_holes
-from .table import Column, Table, listed
+from ...support.errors import InputError
+from ..columns.numbers import read_numbers, written_unit
+from ..columns.roles import TimeColumns, given, highest, numeric, undecided
+from ..kinds import kind_of_table
+from ..options import ENERGY_UNITS, FREQUENCY_UNITS, POWER_UNITS, SHARE_UNITS, SignalFile
+from ..prices.products import named_prices
+from ..records import Reading, Signal
+from ..series.times import find_time, period_of, period_starts, periods_at, read_times, report_gaps
+from ..tables import vocabulary as words
+from ..tables.cells import kind_of
+from ..tables.table import Column, Table, listed
 
 _UNITS = FREQUENCY_UNITS | POWER_UNITS | SHARE_UNITS
 _MOST_DEVIATION_HZ = 5
@@ -22,14 +22,14 @@ _MOST_DEVIATION_HZ = 5
 def signal_from(table: Table, file: SignalFile) -> Signal:
     time = find_time(table, file)
     days = [
-        c for c in table.columns if c.kind == "number" and kind_of(c.name) in ("date", "moment")
+        c for c in table.columns if c.kind == "number" and kind_of(c.name) in ("date", "datetime")
     ]
     if days and time[0].kind == "clock" and not file.columns.keys() - {"time"}:
         table, time = _stack_days(table, time[0], days)
     columns = given(table, file, "up")[:1] + given(table, file, "down")[:1]
     columns = columns or (_find_value(table, file, time),)
     name = " less ".join(repr(column.name) for column in columns)
-    times = read_clock(table, file, time, dated=False).on(file.timezone)
+    times = read_times(table, file, time, dated=False).on(file.timezone)
     values, unit = _read_values(columns, table, file)
 
     usable = table.readable("time", time, times.utc_s, np.ones(len(values), bool))
@@ -38,18 +38,18 @@ def signal_from(table: Table, file: SignalFile) -> Signal:
     times = period_starts(times, time, table.reading)
     if unit in ENERGY_UNITS:
         _refuse_other_kinds(table)
-        starts_s, own = np.unique(times.utc_s[usable], return_inverse=True)
+        starts_s, period = np.unique(times.utc_s[usable], return_inverse=True)
         values = values.copy()
-        values[usable] *= 3600 / periods_at(starts_s)[own]
+        values[usable] *= 3600 / periods_at(starts_s)[period]
         name, unit = f"{name} as a mean power", unit[:-1]
     unit = unit or _guess_unit(columns[0], values[usable], table)
-    usable &= _believable(columns[0], values, usable, unit, table.reading)
+    usable &= _plausible_samples(columns[0], values, usable, unit, table.reading)
     table.reading.columns["value"] = f"{name}, in {unit}"
 
     time_s, first = np.unique(times.utc_s[usable], return_index=True)
     rows, period_s, steps_s = np.flatnonzero(usable)[first], period_of(time_s), np.diff(time_s)
     advice = "If the clock was put back, set `timezone`; if these are several series, `where`."
-    report_holes(table.reading, steps_s[steps_s > 1.5 * period_s], usable.sum() - len(rows), advice)
+    report_gaps(table.reading, steps_s[steps_s > 1.5 * period_s], usable.sum() - len(rows), advice)
     offset_s = (times.local_s - times.utc_s)[rows].round()
     return Signal(time_s, offset_s, values[rows], unit, period_s, table.reading)
 
@@ -76,12 +76,17 @@ def _read_values(
     return up - (-down if np.nansum(down) < 0 else down), unit
 
 
-def _find_value(table: Table, file: SignalFile, time: Moment) -> Column:
+def _find_value(table: Table, file: SignalFile, time: TimeColumns) -> Column:
     def rank(column: Column) -> tuple[int, ...]:
-        says = column.header.says
-        named = says(words.SIGNAL) or bool(column.header.unit(_UNITS))
+        matches = column.header.matches
+        named = matches(words.SIGNAL) or bool(column.header.unit(_UNITS))
         counter = all(cell.isdigit() for cell in column.sample)
-        return not says(words.NOT_ACTUAL), named, len(set(column.sample)) > 1, named or not counter
+        return (
+            not matches(words.NOT_ACTUAL),
+            named,
+            len(set(column.sample)) > 1,
+            named or not counter,
+        )
 
     candidates = given(table, file, "value") or [c for c in numeric(table) if c not in time]
     tied = highest(candidates, rank)
@@ -94,7 +99,7 @@ def _find_value(table: Table, file: SignalFile, time: Moment) -> Column:
 
 
 def _refuse_other_kinds(table: Table) -> None:
-    """Before asking for a column or a unit, which would get a log or prices read as a signal."""
+    """Refuse a log or prices, whose owner should not be asked for a signal's column or unit."""
     if (kind := kind_of_table(table)) != "signal":
         raise InputError(
             f"it seems to hold {kind}, so give it as that. If it is a signal, name its `unit`, "
@@ -102,7 +107,7 @@ def _refuse_other_kinds(table: Table) -> None:
         )
 
 
-def _stack_days(table: Table, clock: Column, days: list[Column]) -> tuple[Table, Moment]:
+def _stack_days(table: Table, clock: Column, days: list[Column]) -> tuple[Table, TimeColumns]:
     """Turn a column a day, as PJM publishes, into a row a sample."""
     dates = pl.Series([day.name for day in days]).gather(
         np.repeat(range(len(days)), len(clock.cells))
@@ -121,10 +126,12 @@ def _guess_unit(column: Column, values: np.ndarray, table: Table) -> str:
         if any(hz - 1 < low * scale and high * scale < hz + 1 for hz in (50, 60)):
             return unit
     if np.percentile(abs(values), 99) <= 1.01:
-        return "Hz" if column.header.says(f"({words.FREQUENCY})(?!.*reg)") else "pu"
+        return "Hz" if column.header.matches(f"({words.FREQUENCY})(?!.*reg)") else "pu"
     _refuse_other_kinds(table)
     choices = "mHz (a frequency's deviation)"
-    if not column.header.says(words.FREQUENCY) or column.header.says("reg|reserve|respon|control"):
+    if not column.header.matches(words.FREQUENCY) or column.header.matches(
+        "reg|reserve|respon|control"
+    ):
         choices += ", W, kW or MW (a power), or % (of the regulation capacity)"
     raise InputError(
         f"{column.name!r} names no unit, and its values, from {values.min():g} to "
@@ -132,21 +139,24 @@ def _guess_unit(column: Column, values: np.ndarray, table: Table) -> str:
     )
 
 
-def _believable(
+def _plausible_samples(
     column: Column, values: np.ndarray, usable: np.ndarray, unit: str, reading: Reading
 ) -> np.ndarray:
-    """Loggers mark dropouts with 0 Hz or -999. Where most values are off, the unit is wrong."""
+    """Which samples can be true. Loggers mark dropouts with 0 Hz or -999.
+
+    Where most values are implausible, the unit is wrong.
+    """
     scaled = values * _UNITS[unit]
     if unit in FREQUENCY_UNITS:
         nominal_hz = Signal.nominal_hz(scaled[usable])
-        believable = abs(scaled - nominal_hz) <= _MOST_DEVIATION_HZ
+        plausible = abs(scaled - nominal_hz) <= _MOST_DEVIATION_HZ
     else:
-        believable = abs(scaled) <= (1.5 if unit in SHARE_UNITS else 1e9)
-    off = values[usable & ~believable]
+        plausible = abs(scaled) <= (1.5 if unit in SHARE_UNITS else 1e9)
+    off = values[usable & ~plausible]
     if 2 * len(off) > usable.sum():
         raise InputError(f"{off[0]:g} in {column.name!r} is implausible in {unit}. Set `unit`.")
     if reading.skip("implausible value", len(off)):
         reading.warnings.append(
             f"{len(off):,} implausible values, such as {off[0]:g}, were skipped."
         )
-    return believable
+    return plausible

@@ -8,12 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from ..support.errors import InputError
-from .cells import CLOCK_PART, RESPELLINGS, Date, kind_of, parse_clock, parse_date, parse_offset_s
-from .options import DURATION_UNITS, DataFile
-from .records import hours_of
-from .table import Column
-from .vocabulary import END, ENERGY, HOUR_STAMP, METER, PERIOD_END, START, TIME, UTC
+from ...support.errors import InputError
+from ..options import DURATION_UNITS, DataFile
+from ..records import hours_of
+from ..tables.cells import (
+    CLOCK_PART,
+    RESPELLINGS,
+    Date,
+    kind_of,
+    parse_clock,
+    parse_date,
+    parse_offset_s,
+)
+from ..tables.table import Column
+from ..tables.vocabulary import END, ENERGY, HOUR_STAMP, METER, PERIOD_END, START, TIME, UTC
 
 DAY_S = 86_400
 _EXCEL_DAYS_TO_1970 = 25_569
@@ -25,8 +33,8 @@ SWAP_WARNING = (
 
 
 @dataclass
-class Stamps:
-    """A column as written, before the order of day and month is settled."""
+class Timestamps:
+    """A column of times as written, before the order of day and month is settled."""
 
     dates: list[Date | None]  # each spelling once
     which: np.ndarray  # for each row, an index into `dates`
@@ -47,9 +55,9 @@ def counts_time(column: Column) -> bool:
     if column.kind != "number":
         return False
     typical = _typical(_as_floats(column.sampled.cells))
-    if column.header.says(HOUR_STAMP):
+    if column.header.matches(HOUR_STAMP):
         return typical > 30_000
-    if column.header.says(f"{TIME}|{START}|{END}") and not column.header.says(
+    if column.header.matches(f"{TIME}|{START}|{END}") and not column.header.matches(
         f"{METER}|{ENERGY}|wh"
     ):
         in_days = 30_000 < typical < 60_000 and not column.header.unit(DURATION_UNITS)
@@ -62,7 +70,7 @@ def _typical(counts: np.ndarray) -> float:
     return float(np.quantile(positive, 0.5, method="lower")) if len(positive) else 1.0
 
 
-def read_stamps(columns: Sequence[Column], utc: bool = False) -> Stamps:
+def read_timestamps(columns: Sequence[Column], utc: bool = False) -> Timestamps:
     """One column, or a date's column and that of its time of day."""
     first = last = _read_column(columns[0])
     if columns[1:]:
@@ -70,9 +78,9 @@ def read_stamps(columns: Sequence[Column], utc: bool = False) -> Stamps:
     offset_s = last.offset_s
     if ahead := re.search(r"(?i)(utc|gmt) ?[-+]\d[\d:]*", " ".join(c.name for c in columns)):
         offset_s = np.nan_to_num(offset_s, nan=parse_offset_s(ahead[0]))
-    elif utc or any(column.header.says(UTC) for column in columns):
+    elif utc or any(column.header.matches(UTC) for column in columns):
         offset_s = np.nan_to_num(offset_s)
-    return Stamps(first.dates, first.which, last.clock_s, offset_s)
+    return Timestamps(first.dates, first.which, last.clock_s, offset_s)
 
 
 def _as_clock(column: Column) -> Column:
@@ -80,18 +88,18 @@ def _as_clock(column: Column) -> Column:
     if column.kind != "number" or counts_time(column):
         return column
     hours = _as_floats(column.cells)
-    seen = hours[~np.isnan(hours)]
-    if not len(seen) or not np.isin(seen, range(25)).all() or {0, 24} <= set(seen):
+    present = hours[~np.isnan(hours)]
+    if not len(present) or not np.isin(present, range(25)).all() or {0, 24} <= set(present):
         raise InputError(
             f"{column.name!r} holds neither times of day nor whole hours, from 0 to 23 or from 1 "
             "to 24. Write them as 13:30, or name another in `columns`."
         )
     # Counted from 1, the first hour begins at midnight.
-    hours = hours - (seen.max() == 24 and not column.header.says(PERIOD_END))
+    hours = hours - (present.max() == 24 and not column.header.matches(PERIOD_END))
     return Column(column.name, pl.Series(hours).cast(pl.Int8, strict=False).cast(pl.String) + ":00")
 
 
-def _read_column(column: Column) -> Stamps:
+def _read_column(column: Column) -> Timestamps:
     cells = column.cells
     if any(re.match(pattern, cell) for pattern, _ in RESPELLINGS for cell in column.sample):
         for pattern, usual in RESPELLINGS:
@@ -102,7 +110,7 @@ def _read_column(column: Column) -> Stamps:
     days, which_day = distinct(cells.str.replace(CLOCK_PART, ""))
     clocks, which_clock = distinct(clock)
     # A date alone means midnight, unless it lost the time that a pair of columns should give it.
-    alone = (0.0 if column.kind in ("date", "moment", "number") else np.nan, np.nan)
+    alone = (0.0 if column.kind in ("date", "datetime", "number") else np.nan, np.nan)
     parsed = [(parse_clock(text) or (np.nan, np.nan)) if text else alone for text in clocks]
     clock_s, offset_s = np.array(parsed).reshape(-1, 2)[which_clock].T
     # In 00:00-00:15, what looks like an offset moves with the clock: it is the interval's end.
@@ -114,7 +122,7 @@ def _read_column(column: Column) -> Stamps:
         offset_s = np.full(len(clock_s), np.nan)
     epoch = Date((1970, 1, 1), ("ymd",))
     dates = [epoch if column.kind == "clock" else parse_date(text) for text in days]
-    return Stamps(dates, which_day, clock_s, offset_s)
+    return Timestamps(dates, which_day, clock_s, offset_s)
 
 
 def distinct(cells: pl.Series) -> tuple[list[str], np.ndarray]:
@@ -128,7 +136,7 @@ def _as_floats(cells: pl.Series) -> np.ndarray:
     return cells.str.replace(",", ".").cast(pl.Float64, strict=False).to_numpy()
 
 
-def _from_counts(counts: np.ndarray) -> Stamps:
+def _from_counts(counts: np.ndarray) -> Timestamps:
     typical = _typical(counts)
     if typical < 1e6:  # days as a spreadsheet counts them, on the local clock
         seconds, offset_s = ((counts - _EXCEL_DAYS_TO_1970) * DAY_S).round(), np.nan
@@ -138,7 +146,7 @@ def _from_counts(counts: np.ndarray) -> Stamps:
     days, which = np.unique(np.nan_to_num(seconds // DAY_S), return_inverse=True)
     dates = (datetime.date(1970, 1, 1) + datetime.timedelta(day) for day in days)
     spelt: list[Date | None] = [Date((d.year, d.month, d.day), ("ymd",)) for d in dates]
-    return Stamps(spelt, which, seconds % DAY_S, np.full(len(counts), offset_s))
+    return Timestamps(spelt, which, seconds % DAY_S, np.full(len(counts), offset_s))
 
 
 def _midnight_s(date: Date | None, order: str, swapped: bool) -> float:
@@ -156,11 +164,11 @@ def _midnight_s(date: Date | None, order: str, swapped: bool) -> float:
 
 def settle_order(
     columns: Sequence[Column],
-    stamps: Sequence[Stamps],
+    stamps: Sequence[Timestamps],
     file: DataFile,
-    oddness: Callable[[str], float],
+    implausibility: Callable[[str], float],
 ) -> str:
-    """The order that reads the most dates; among equals, the one whose times are the least odd."""
+    """The order of day and month that reads the most dates, or else the most plausible one."""
     dates = [date for each in stamps for date in each.dates if date and len(date.orders) > 1]
     if file.date_order or not dates:
         return file.date_order or "ymd"
@@ -174,7 +182,7 @@ def settle_order(
     orders = _least(list(readings), lambda order: np.isnan(readings[order]).sum())
     if len(orders) > 1 and "." in example[:6]:  # nobody puts the month first with dots
         return orders[0]
-    orders = _least(orders, oddness)
+    orders = _least(orders, implausibility)
     if any(not np.array_equal(readings[orders[0]], readings[o], equal_nan=True) for o in orders):
         choices = " or ".join(f"{order} ({ORDER_NAMES[order]})" for order in orders)
         raise InputError(f"dates such as {example!r} are ambiguous. Set `date_order` to {choices}.")
@@ -186,7 +194,7 @@ def _least(orders: list[str], cost: Callable[[str], float]) -> list[str]:
     return [order for order, each in zip(orders, costs, strict=True) if each == min(costs)]
 
 
-def describe_times(columns: Sequence[Column], stamps: Stamps, order: str, zones: object) -> str:
+def describe_times(columns: Sequence[Column], stamps: Timestamps, order: str, zones: object) -> str:
     notes = [" + ".join(repr(column.name) for column in columns)]
     if any(date and len(date.orders) > 1 for date in stamps.dates):
         notes.append(ORDER_NAMES[order])

@@ -1,6 +1,6 @@
 """How large a file may be. Each limit is checked before the memory for it is taken."""
 
-from ..support.errors import InputError
+from ...support.errors import InputError
 
 LIMITS = {
     "bytes": 512 * 2**20,  # once unpacked

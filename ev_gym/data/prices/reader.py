@@ -5,25 +5,32 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..support.errors import InputError
-from . import vocabulary as words
-from .numbers import read_numbers
-from .options import PricesFile
-from .price_clock import site_times
-from .price_columns import LISTINGS, Market, candidates
-from .price_units import CROWNS, Unit, doubt_energy_prices, scale_of, unit_of
-from .records import Prices
-from .roles import Moment, best
-from .series import block_lengths_s, find_time, lengths_of, period_of, read_clock, report_holes
-from .table import Column, Table, listed, naming, opened
-from .times import counts_time
+from ...support.errors import InputError
+from ..columns.numbers import read_numbers
+from ..columns.roles import TimeColumns, best
+from ..columns.timestamps import counts_time
+from ..options import PricesFile
+from ..records import Prices
+from ..series.times import (
+    block_lengths_s,
+    find_time,
+    lengths_of,
+    period_of,
+    read_times,
+    report_gaps,
+)
+from ..tables import vocabulary as words
+from ..tables.table import Column, Table, listed, naming, opened
+from .local_time import site_times
+from .products import PRODUCTS, Market, candidates
+from .units import CROWNS, Unit, check_energy_prices, scale_of, unit_of
 
 _PREFERRED = ["EUR", "GBP", "USD"]
 _TENDER = r"tender|ausschreibung|\bround\b"
 _MOST_PRICE = 1e8
 
 
-class _Offer(NamedTuple):
+class _Candidates(NamedTuple):
     """A file's rows for a product, and the unit of each column that may hold their price."""
 
     file: PricesFile
@@ -41,32 +48,34 @@ def price_pair(
     reserve: PricesFile | None, energy: PricesFile | None, product: str | None
 ) -> tuple[Prices | None, Prices | None]:
     files: dict[Market, PricesFile | None] = {"reserve": reserve, "energy": energy}
-    offers = {}
+    by_market = {}
     for market, file in files.items():
         if file:
             with opened(file) as table:
-                offers[market] = _offer(table, file, product, market)
-    currency, prices = _common_currency(list(offers.values())), {}
-    for market, offer in offers.items():
-        with naming(offer.file):
-            prices[market] = _read(offer, currency)
+                by_market[market] = _candidates_in(table, file, product, market)
+    currency, prices = _common_currency(list(by_market.values())), {}
+    for market, found in by_market.items():
+        with naming(found.file):
+            prices[market] = _read(found, currency)
     return prices.get("reserve"), prices.get("energy")
 
 
 def prices_from(table: Table, file: PricesFile, product: str | None) -> Prices:
     """One file, of whichever market."""
-    offer = _offer(table, file, product, None)
-    return _read(offer, _common_currency([offer]))
+    found = _candidates_in(table, file, product, None)
+    return _read(found, _common_currency([found]))
 
 
-def _offer(table: Table, file: PricesFile, product: str | None, market: Market | None) -> _Offer:
-    if product is not None and product not in LISTINGS:
-        raise InputError(f"{product!r} is no product. Use one of: {', '.join(LISTINGS)}.")
+def _candidates_in(
+    table: Table, file: PricesFile, product: str | None, market: Market | None
+) -> _Candidates:
+    if product is not None and product not in PRODUCTS:
+        raise InputError(f"{product!r} is no product. Use one of: {', '.join(PRODUCTS)}.")
     table, columns, market = candidates(table, file, product, market)
     units = {column: unit_of(column, table, file) for column in columns}
-    offer = _Offer(file, product, table, units, market)
+    found = _Candidates(file, product, table, units, market)
     if file.currency:
-        named = offer.currencies - {CROWNS}
+        named = found.currencies - {CROWNS}
         if named and file.currency not in named:
             raise InputError(f"its prices are in {' or '.join(sorted(named))}. Change `currency`.")
         units = {
@@ -74,22 +83,22 @@ def _offer(table: Table, file: PricesFile, product: str | None, market: Market |
             for column, unit in units.items()
             if not named or unit.currency == file.currency
         }
-    elif offer.currencies == {CROWNS}:
+    elif found.currencies == {CROWNS}:
         raise InputError("its prices are in crowns. Set `currency` to DKK, NOK or SEK.")
-    return offer._replace(units=units)
+    return found._replace(units=units)
 
 
-def _common_currency(offers: list[_Offer]) -> str | None:
-    if not (named := [offer.currencies for offer in offers if offer.currencies]):
+def _common_currency(by_market: list[_Candidates]) -> str | None:
+    if not (named := [found.currencies for found in by_market if found.currencies]):
         return None
     if not (common := set.intersection(*named)):
-        both = (f"{o.file.path} is in {' or '.join(sorted(o.currencies))}" for o in offers)
+        both = (f"{o.file.path} is in {' or '.join(sorted(o.currencies))}" for o in by_market)
         raise InputError(f"Cannot use two currencies: {', but '.join(both)}. Convert one file.")
     return next(code for code in [*_PREFERRED, *sorted(common)] if code in common)
 
 
-def _read(offer: _Offer, currency: str | None) -> Prices:
-    file, product, table, units, market = offer
+def _read(found: _Candidates, currency: str | None) -> Prices:
+    file, product, table, units, market = found
     reading = table.reading
     column = best(
         list(units), lambda c: (bool(product) and units[c].currency == currency,), "price"
@@ -100,10 +109,10 @@ def _read(offer: _Offer, currency: str | None) -> Prices:
     time = find_time(table, file)
     if time[0].kind == "clock" or (time[0].kind == "number" and not counts_time(time[0])):
         raise InputError("no column holds a date with a time of day. Export both for each price.")
-    clock, values = read_clock(table, file, time, dated=True), read_numbers(column, table, file)
+    clock, values = read_times(table, file, time, dated=True), read_numbers(column, table, file)
     values[abs(values) > _MOST_PRICE] = np.nan
     usable = table.readable("time", time, clock.written_s, np.ones(len(values), bool))
-    times = site_times(clock, time, file, LISTINGS[product] if product else None, reading)
+    times = site_times(clock, time, file, PRODUCTS[product] if product else None, reading)
     rows = _by_tender(table, np.flatnonzero(table.readable("price", (column,), values, usable)))
     time_s, first = np.unique(times.utc_s[rows], return_index=True)
     period_s = period_of(time_s)
@@ -122,14 +131,14 @@ def _read(offer: _Offer, currency: str | None) -> Prices:
     covered_s = period_s if named_s is None else np.maximum(period_s, lengths_s[:-1])
     gaps_s = steps_s[(steps_s > covered_s + period_s / 2) & ~hourly]
     advice = "That is right for repeated tenders. If these are other series, pick one with `where`."
-    report_holes(reading, gaps_s, len(rows) - len(first), advice)
+    report_gaps(reading, gaps_s, len(rows) - len(first), advice)
 
     rows = rows[first]
     values = values[rows] * scale_of(
         column.name, unit, values[rows], lengths_s, market == "reserve", file
     )
     if market != "reserve":
-        doubt_energy_prices(column.name, unit, values, reading)
+        check_energy_prices(column.name, unit, values, reading)
     basis = {"energy": "MWh", "reserve": "MW/h", None: "MWh or MW/h"}[market]
     label = f"{unit.currency}/{basis}" if unit.currency else f"per {basis}"
     money = {0.01: "in hundredths ", 1000: "in thousands "}.get(unit.money, "")
@@ -149,19 +158,25 @@ def _read(offer: _Offer, currency: str | None) -> Prices:
 def _by_tender(table: Table, rows: np.ndarray) -> np.ndarray:
     """`rows` with the first tender's first, where tenders are numbered."""
     for column in table.columns:
-        if column.kind == "number" and column.header.says(_TENDER) and not column.says(words.MONEY):
+        if (
+            column.kind == "number"
+            and column.header.matches(_TENDER)
+            and not column.matches(words.MONEY)
+        ):
             numbers = column.cells.cast(pl.Float64, strict=False).to_numpy()
             return rows[np.argsort(numbers[rows], kind="stable")]
     return rows
 
 
-def _refuse_mixed_series(table: Table, time: Moment, rows: np.ndarray, time_s: np.ndarray) -> None:
+def _refuse_mixed_series(
+    table: Table, time: TimeColumns, rows: np.ndarray, time_s: np.ndarray
+) -> None:
     """Rows of one time that differ in a name are several products or areas, not repeats."""
     if (times := len(np.unique(time_s))) == len(rows):
         return
     for column in table.rows_at(rows).columns:
-        is_name = column.kind is None or column.header.says(words.IDENTIFIER)
-        if not is_name or column.header.says(_TENDER):
+        is_name = column.kind is None or column.header.matches(words.IDENTIFIER)
+        if not is_name or column.header.matches(_TENDER):
             continue
         pairs = pl.DataFrame({"time": time_s, "name": column.cells}).n_unique()
         if pairs > times and (column.kind is None or 2 * column.cells.n_unique() <= len(rows)):

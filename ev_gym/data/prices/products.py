@@ -2,19 +2,19 @@
 
 from typing import Literal, NamedTuple
 
-from ..support.errors import InputError
-from . import vocabulary as words
-from .options import POWER_UNITS, PricesFile
-from .price_units import CURRENCIES, Unit, unit_of
-from .roles import given, highest, numeric, undecided
-from .table import Column, Table, listed
-from .times import counts_time
-from .vocabulary import Header
+from ...support.errors import InputError
+from ..columns.roles import given, highest, numeric, undecided
+from ..columns.timestamps import counts_time
+from ..options import POWER_UNITS, PricesFile
+from ..tables import vocabulary as words
+from ..tables.table import Column, Table, listed
+from ..tables.vocabulary import Header
+from .units import CURRENCIES, Unit, unit_of
 
 Market = Literal["reserve", "energy"]
 
 
-class Listing(NamedTuple):
+class ProductNames(NamedTuple):
     """A product's names in files, as a pattern for a `Header`; and the clock of its blocks."""
 
     names: str
@@ -22,15 +22,15 @@ class Listing(NamedTuple):
     first_block_h: int = 0
 
 
-LISTINGS = {
-    "fcr-n": Listing(r"fcr ?n(\b|pri)"),
-    "fcr-d-up": Listing(r"fcr ?d ?(up|opp)"),
-    "fcr": Listing(r"fcr(pri|\b(?! [nd](\b|pri|up)))|negpos|\bprl\b", "Europe/Berlin"),
-    "gb-dr-low": Listing(r"\bdrl\b|(\bdr|dynamic regulation) low", "Europe/London", 23),
-    "pjm": Listing(r"reg ?ccp|rmccp|capability clearing|^reg$"),
+PRODUCTS = {
+    "fcr-n": ProductNames(r"fcr ?n(\b|pri)"),
+    "fcr-d-up": ProductNames(r"fcr ?d ?(up|opp)"),
+    "fcr": ProductNames(r"fcr(pri|\b(?! [nd](\b|pri|up)))|negpos|\bprl\b", "Europe/Berlin"),
+    "gb-dr-low": ProductNames(r"\bdrl\b|(\bdr|dynamic regulation) low", "Europe/London", 23),
+    "pjm": ProductNames(r"reg ?ccp|rmccp|capability clearing|^reg$"),
 }
 _ANY_PRODUCT = "|".join(
-    [*(p.names for p in LISTINGS.values()), r"fcr|frr|\bffr|\bd[cmr][hl]\b|reg ?pcp|rmpcp|^[ps]r$"]
+    [*(p.names for p in PRODUCTS.values()), r"fcr|frr|\bffr|\bd[cmr][hl]\b|reg ?pcp|rmpcp|^[ps]r$"]
 )
 _RESERVE = rf"{_ANY_PRODUCT}|reserve|regulation|capacity|leistungspreis"
 _ENERGY = r"spot|lmp|energy|intraday|arbeitspreis|day ?ahead"
@@ -41,7 +41,7 @@ def named_prices(table: Table) -> list[Column]:
     pattern = (
         rf"{words.PRICE}|spot|lmp|ccp|pcp|\bmcp|\b({CURRENCIES})\b|\b(cts?|p|pence|ore|snt|rp) kwh"
     )
-    return [c for c in _numbers(table) if c.says(pattern)]
+    return [c for c in _numbers(table) if c.matches(pattern)]
 
 
 def candidates(
@@ -65,7 +65,9 @@ def candidates(
         )
     columns = fitting or columns
     if product and market == "energy":
-        columns = highest(columns, lambda c: (c.says(r"total ?lmp"), not c.says("congestion|loss")))
+        columns = highest(
+            columns, lambda c: (c.matches(r"total ?lmp"), not c.matches("congestion|loss"))
+        )
     elif product:
         table, columns = _of_product(table, file, columns, labels, product, bool(chosen))
     return table, columns, market
@@ -77,7 +79,7 @@ def _numbers(table: Table) -> list[Column]:
 
 def _unnamed_prices(table: Table) -> list[Column]:
     other = f"{words.TIME}|{words.VOLUME}"
-    return [c for c in numeric(table) if not c.says(other) and not c.header.unit(POWER_UNITS)]
+    return [c for c in numeric(table) if not c.matches(other) and not c.header.unit(POWER_UNITS)]
 
 
 def _product_labels(table: Table) -> dict[Column, list[str]]:
@@ -86,15 +88,15 @@ def _product_labels(table: Table) -> dict[Column, list[str]]:
     return {
         column: cells
         for column, cells in texts.items()
-        if not column.header.says(r"node|zone|area|equipment")  # where PR or SR is a place
-        and any(Header(cell).says(_ANY_PRODUCT) for cell in cells)
+        if not column.header.matches(r"node|zone|area|equipment")  # where PR or SR is a place
+        and any(Header(cell).matches(_ANY_PRODUCT) for cell in cells)
     }
 
 
 def _market_of(column: Column, unit: Unit, in_product_rows: bool) -> Market | None:
-    if column.says(_RESERVE) or in_product_rows or (unit.per or "Wh")[-2:] != "Wh":
+    if column.matches(_RESERVE) or in_product_rows or (unit.per or "Wh")[-2:] != "Wh":
         return "reserve"
-    return "energy" if column.says(_ENERGY) or unit.per else None
+    return "energy" if column.matches(_ENERGY) or unit.per else None
 
 
 def _of_product(
@@ -105,14 +107,14 @@ def _of_product(
     product: str,
     chosen: bool,
 ) -> tuple[Table, list[Column]]:
-    names = LISTINGS[product].names
-    rows = {c.name: [x for x in cells if Header(x).says(names)] for c, cells in labels.items()}
-    own = [column for column in columns if column.header.says(names)]
+    names = PRODUCTS[product].names
+    rows = {c.name: [x for x in cells if Header(x).matches(names)] for c, cells in labels.items()}
+    named = [column for column in columns if column.header.matches(names)]
     # A product that the user singled out stands, whichever it is.
-    others = [c.name for c in columns if c.header.says(_ANY_PRODUCT) and not chosen]
+    others = [c.name for c in columns if c.header.matches(_ANY_PRODUCT) and not chosen]
     picked = [table.named(name) for name in file.where]
     others += [cell for c, cells in labels.items() if c not in picked for cell in cells]
-    if others and not own and not any(rows.values()):
+    if others and not named and not any(rows.values()):
         raise InputError(
             f"it has no prices for {product}, only for {others[:30]!r:.600}. Give another file or "
             "product, or pick one of these with `columns` or `where`."
@@ -120,4 +122,4 @@ def _of_product(
     for column, cells in labels.items():
         if 0 < len(rows[column.name]) < len(cells):
             table = table.where(column.name, rows[column.name])
-    return table, [table.named(column.name) for column in own or columns]
+    return table, [table.named(column.name) for column in named or columns]

@@ -97,6 +97,8 @@ _SIGNS = {"€": "eur", "£": "gbp", "$": "usd"}
 
 
 class Header:
+    """A column's name, split into words that the patterns above can be searched in."""
+
     def __init__(self, name: str) -> None:
         name = re.sub(r"[€£]|\$(?![a-zA-Z])", lambda sign: f" {_SIGNS[sign[0]]} ", name)
         # Only its case tells GBp from GBP.
@@ -112,27 +114,27 @@ class Header:
         # Capitals tell words apart, and so does "kwh" in a header without any.
         self._words = " ".join(re.sub("kwh", " kwh ", self._words).split())
 
-    def says(self, pattern: str) -> bool:
+    def matches(self, pattern: str) -> bool:
         return re.search(pattern, self._words) is not None
 
     def unit(self, among: Collection[str]) -> str | None:
         for unit, spellings in _UNITS.items():
-            if unit in among and self.says(f"(^| )({spellings})( |$)"):
+            if unit in among and self.matches(f"(^| )({spellings})( |$)"):
                 return unit
         return None
 
     @property
     def side(self) -> str | None:
-        """Whether it speaks of a session's start or of its end."""
-        return "end" if self.says(END) else "start" if self.says(START) else None
+        """Whether it names a session's start or its end."""
+        return "end" if self.matches(END) else "start" if self.matches(START) else None
 
     @property
     def side_of_meter(self) -> str | None:
         """The same for a meter's running total, where "in" is more likely to lead up to a unit."""
-        if self.says(r"\b(before|after|vorher|nachher)\b"):
-            return "start" if self.says("before|vorher") else "end"
+        if self.matches(r"\b(before|after|vorher|nachher)\b"):
+            return "start" if self.matches("before|vorher") else "end"
         sided = r"start|stop|begin|anfang|debut|initial|\b(end|ending|eind|slut|fin|final)\b|ende\b"
-        return self.side if self.says(f"{METER}|{sided}") else None
+        return self.side if self.matches(f"{METER}|{sided}") else None
 
 
 def is_unit(cell: str) -> bool:

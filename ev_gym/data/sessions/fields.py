@@ -1,70 +1,65 @@
-"""The columns of a log that tell its times, its batteries and its chargers."""
+"""The columns of a log that hold its times, its batteries and its chargers."""
 
 import contextlib
 
 import numpy as np
 
-from ..support.errors import InputError
-from . import vocabulary as words
-from .numbers import read_hours, read_numbers, written_unit
-from .options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, DataFile, SessionsFile
-from .roles import Moment, best, given, moments, numeric, time_rank, undecided
-from .table import Column, Table
+from ...support.errors import InputError
+from ..columns.numbers import read_hours, read_numbers, written_unit
+from ..columns.roles import (
+    TimeColumns,
+    best,
+    durations,
+    given,
+    numeric,
+    time_columns,
+    time_rank,
+    undecided,
+)
+from ..options import ENERGY_UNITS, POWER_UNITS, DataFile, SessionsFile
+from ..tables import vocabulary as words
+from ..tables.table import Column, Table
 
 
-def find_times(table: Table, file: DataFile) -> tuple[Moment, Moment, Column | None, bool]:
-    """Plug-in; plug-out, or else the duration; and whether a name told which time is which."""
+def find_times(
+    table: Table, file: DataFile
+) -> tuple[TimeColumns, TimeColumns, Column | None, bool]:
+    """The plug-in, the plug-out or else the duration, and whether headers say which is which."""
     start, end = given(table, file, "plug_in"), given(table, file, "plug_out")
     (duration,) = given(table, file, "duration")[:1] or (None,)
     taken = (*start[-1:], *end[-1:], duration, *given(table, file, "stated_plug_out")[-1:])
-    free = [m for m in moments(table) if m[-1] not in taken]
+    free = [m for m in time_columns(table) if m[-1] not in taken]
 
-    def sided(side: str | None) -> list[Moment]:
+    def sided(side: str | None) -> list[TimeColumns]:
         return [m for m in free if (m[-1].header.side or m[0].header.side) == side]
 
     start = start or best(sided("start"), time_rank, "plug_in") or ()
     if not end and not duration:
         end = best(sided("end"), time_rank, "plug_out") or ()
-        if not end or end[-1].header.says(words.NOT_ACTUAL):
+        if not end or end[-1].header.matches(words.NOT_ACTUAL):
             duration = best(durations(table), time_rank, "duration")
             end = () if duration else end
     named = bool(start or end)
-    unnamed = [m for m in sided(None) if not m[-1].header.says(words.NOT_ACTUAL)]
+    unnamed = [m for m in sided(None) if not m[-1].header.matches(words.NOT_ACTUAL)]
     if len(unnamed) == 2 and not named:
         return unnamed[0], unnamed[1], None, False
     if not start and not free:
         raise InputError("no column holds a date and a time of day. Export both for each plug-in.")
-    wanting = ["plug_in"] * (not start) + ["plug_out"] * (not end and not duration)
-    if wanting and (len(wanting) > 1 or len(unnamed) != 1):
-        raise undecided(wanting[0], [m[-1] for m in unnamed] if unnamed[1:] else table.columns)
+    missing = ["plug_in"] * (not start) + ["plug_out"] * (not end and not duration)
+    if missing and (len(missing) > 1 or len(unnamed) != 1):
+        raise undecided(missing[0], [m[-1] for m in unnamed] if unnamed[1:] else table.columns)
     return start or unnamed[0], end or (() if duration else unnamed[0]), duration, True
 
 
-def durations(table: Table) -> list[Column]:
-    return [
-        column
-        for column in table.columns
-        if column.kind not in ("date", "moment")
-        and not column.header.says(
-            f"{words.MONEY}|{words.OFFSET}|{words.HOUR_STAMP}|category|day ahead"
-        )
-        and any(cell[0].isdigit() or cell[0] == "P" for cell in column.sample)
-        and (
-            column.header.says(words.DURATION)
-            or (column.header.unit(DURATION_UNITS) and not column.header.side)
-        )
-    ]
-
-
 def with_whole_days(stay_h: np.ndarray, table: Table, file: SessionsFile) -> np.ndarray:
-    """An end without a date hides whole days, which a duration tells.
+    """Lengthen stays whose end has no date, where a duration shows that they span days.
 
     A shorter duration is that of the charging, and an hour more may be a change of the clocks.
     """
     named = [
         column
         for column in durations(table)
-        if column.header.says(words.DURATION) and not column.header.says(words.NOT_ACTUAL)
+        if column.header.matches(words.DURATION) and not column.header.matches(words.NOT_ACTUAL)
     ]
     for column in named:
         try:
@@ -90,8 +85,8 @@ def read_extras(table: Table, file: DataFile) -> dict[str, np.ndarray]:
         candidates = [
             column
             for column in numeric(table)
-            if column.header.says(pattern)
-            and not column.header.says(words.NOT_ACTUAL)
+            if column.header.matches(pattern)
+            and not column.header.matches(words.NOT_ACTUAL)
             and (column.header.side == side if side else column.header.unit(units))
         ]
         # These are optional, so a doubtful column is left out rather than refused.

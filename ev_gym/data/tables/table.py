@@ -12,12 +12,12 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from ..support.errors import InputError
+from ...support.errors import InputError
+from ..options import DataFile
+from ..records import Reading
 from .cells import LAST_ENTRY, MISSING, Kind, fold, kind_of
 from .header_row import find_header
 from .limits import check_size
-from .options import DataFile
-from .records import Reading
 from .rows import read_rows
 from .vocabulary import DURATION, SURELY_DURATION, TOTALS, UNIT, Header, is_unit
 
@@ -46,9 +46,9 @@ class Column:
         found = Counter(re.sub(r"[-+\d.,\s]+", " ", cell).strip() for cell in self.sample)
         return found.most_common(1)[0][0] if found else ""
 
-    def says(self, pattern: str) -> bool:
-        """Whether its header does, or the marks on its numbers."""
-        return self.header.says(pattern) or Header(self.marks).says(pattern)
+    def matches(self, pattern: str) -> bool:
+        """Whether `pattern` is in its header, or in the text beside its numbers."""
+        return self.header.matches(pattern) or Header(self.marks).matches(pattern)
 
     def spellings(self, most: int) -> list[str]:
         """Its first different cells."""
@@ -61,8 +61,8 @@ class Column:
     @cached_property
     def kind(self) -> Kind | None:
         kinds = Counter(map(kind_of, self.sample))
-        if kinds["moment"]:  # midnight is often written as the date alone
-            kinds["moment"] += kinds.pop("date", 0)
+        if kinds["datetime"]:  # midnight is often written as the date alone
+            kinds["datetime"] += kinds.pop("date", 0)
         if 2 * kinds.pop(None, 0) > len(self.sample) or not kinds:
             return None
         return kinds.most_common(1)[0][0]
@@ -111,13 +111,15 @@ class Table:
         return self.rows_at(np.flatnonzero(picked))
 
     def unit_columns(self) -> list[Column]:
-        """Those that hold the unit or the currency of another."""
+        """The columns that hold the unit or the currency of another."""
         return [
             column
             for column in self.columns
             if column.kind is None
             and column.sample
-            and (column.header.says(UNIT) or all(len(c) > 1 and is_unit(c) for c in column.sample))
+            and (
+                column.header.matches(UNIT) or all(len(c) > 1 and is_unit(c) for c in column.sample)
+            )
         ]
 
     def readable(
@@ -196,8 +198,8 @@ def _with_halves_of_day(columns: list[Column]) -> list[Column]:
         c
         for c in columns
         if all_are(c, r"([^:]*[ T])?(0?\d|1[0-2])(:\d\d){1,2}")
-        and (c.header.side or not c.header.says(DURATION))
-        and not c.header.says(SURELY_DURATION)
+        and (c.header.side or not c.header.matches(DURATION))
+        and not c.header.matches(SURELY_DURATION)
     ]
     # Beside a 24-hour clock, such a column only sorts the rows into mornings and afternoons.
     if not bare:

@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Sequence
 
-from ..support.errors import InputError
+from ...support.errors import InputError
 from .cells import MISSING, fold, kind_of
 from .vocabulary import is_unit
 

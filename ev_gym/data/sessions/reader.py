@@ -2,32 +2,32 @@
 
 import numpy as np
 
-from ..support.errors import InputError
+from ...support.errors import InputError
+from ..columns.numbers import read_hours
+from ..columns.roles import time_columns
+from ..columns.timestamps import DAY_S, SWAP_WARNING, describe_times, read_timestamps, settle_order
+from ..columns.zones import UTC_WARNING, find_zones, localise, says_utc
+from ..options import SessionsFile
+from ..records import Reading, SessionLog
+from ..series.regular import is_series
+from ..tables.table import Table
+from ..tables.vocabulary import LOCAL
 from .departures import read_departure_error_h
 from .energy import energies, read_energy_kwh
-from .kinds import is_series
-from .log_columns import find_times, read_extras, with_whole_days
-from .numbers import read_hours
-from .options import SessionsFile
+from .fields import find_times, read_extras, with_whole_days
 from .plausible import plausible_part
-from .records import Reading, SessionLog
-from .roles import moments
-from .table import Table
-from .times import DAY_S, SWAP_WARNING, describe_times, read_stamps, settle_order
-from .vocabulary import LOCAL
-from .zones import UTC_WARNING, find_zones, localise, says_utc
 
-_ODD_STAY_S = 20 * DAY_S  # a swapped day and month make a night last about a month
-_ODD_POWER_KW = 1000
+_MONTH_LONG_S = 20 * DAY_S  # a swapped day and month make a night last about a month
+_IMPLAUSIBLE_KW = 1000
 
 
 def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     reading = table.reading
     _refuse_a_series(table, file)
     start, end, duration, named = find_times(table, file)
-    if says_utc(table) and not start[-1].header.says(LOCAL):
+    if says_utc(table) and not start[-1].header.matches(LOCAL):
         file = file.model_copy(update={"utc": True})
-    stamps = [read_stamps(moment, file.utc) for moment in (start, end) if moment]
+    stamps = [read_timestamps(time, file.utc) for time in (start, end) if time]
     zones = find_zones(table, file, stamps[0])
     # An end that has no date of its own lies within a day of the start.
     shares_date = bool(end) and end[-1].kind == "clock" and end[:-1] in ((), start[:1])
@@ -40,7 +40,7 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
             times[1] += DAY_S * (times[1] < times[0])
         return times
 
-    order = settle_order(start, stamps, file, lambda order: _odd_stays(written_s(order)))
+    order = settle_order(start, stamps, file, lambda order: _month_long_stays(written_s(order)))
     written = written_s(order)
     if not named and np.sum(written[1] < written[0]) > np.sum(written[1] > written[0]):
         start, end, stamps, written = end, start, stamps[::-1], written[::-1]
@@ -95,11 +95,11 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
 
 
 def _refuse_a_series(table: Table, file: SessionsFile) -> None:
-    """Asked for its energy column, a signal's owner would name a power."""
+    """Refuse a signal or prices. Asked for an energy column, their owner would name a power."""
     if file.columns or not is_series(table):
         return
     cause = "rows follow one another at even steps, as those of a signal, a meter or prices do"
-    if not energies(table) or len(moments(table)) < 2:
+    if not energies(table) or len(time_columns(table)) < 2:
         raise InputError(
             f"its {cause}. Give it as a `signal`; or, if they are charging sessions, name their "
             "`columns`."
@@ -118,24 +118,26 @@ def _kept(usable: SessionLog, table: Table, rows: np.ndarray, file: SessionsFile
     log = plausible_part(usable, table, rows, file)
     if not len(log.stay_h):
         raise InputError(f"no row is plausible. {' '.join(reading.warnings)}")
-    if not file.max_power_kw and (too_fast := np.sum(log.energy_kwh / log.stay_h > _ODD_POWER_KW)):
+    if not file.max_power_kw and (
+        too_fast := np.sum(log.energy_kwh / log.stay_h > _IMPLAUSIBLE_KW)
+    ):
         reading.warnings.append(
-            f"{too_fast:,} sessions would need over {_ODD_POWER_KW:,} kW, and are given it. "
+            f"{too_fast:,} sessions would need over {_IMPLAUSIBLE_KW:,} kW, and are given it. "
             "Check their times and energy, and set `max_power_kw` to what is real."
         )
     return log
 
 
-def _odd_stays(times: list[np.ndarray]) -> int:
-    return int(np.sum(abs(times[-1] - times[0]) > _ODD_STAY_S))
+def _month_long_stays(times: list[np.ndarray]) -> int:
+    return int(np.sum(abs(times[-1] - times[0]) > _MONTH_LONG_S))
 
 
 def _looks_swapped(written: list[np.ndarray], swapped: list[np.ndarray]) -> bool:
     """Whether swapping mends most of the month-long stays, or gathers scattered dates together."""
-    if _odd_stays(written) or _odd_stays(swapped):
-        return _odd_stays(swapped) < _odd_stays(written) / 2
+    if _month_long_stays(written) or _month_long_stays(swapped):
+        return _month_long_stays(swapped) < _month_long_stays(written) / 2
     days = [np.unique(times[0][~np.isnan(times[0])] // DAY_S) for times in (written, swapped)]
-    scattered, gathered = (np.sum(np.diff(each) > _ODD_STAY_S / DAY_S) for each in days)
+    scattered, gathered = (np.sum(np.diff(each) > _MONTH_LONG_S / DAY_S) for each in days)
     return bool(scattered >= 3 and gathered <= scattered / 3)
 
 

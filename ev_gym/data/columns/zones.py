@@ -1,4 +1,4 @@
-"""Between UTC and the site's clock, by a zone's name or by a log's own offsets."""
+"""Converting between UTC and local time."""
 
 import datetime
 import re
@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ..support.errors import InputError
-from . import vocabulary as words
-from .cells import parse_offset_s
-from .options import DataFile, zone_names
+from ...support.errors import InputError
+from ..options import DataFile, zone_names
+from ..tables import vocabulary as words
+from ..tables.cells import parse_offset_s
+from ..tables.table import Column, Table
 from .roles import given
-from .table import Column, Table
-from .times import Stamps, distinct
+from .timestamps import Timestamps, distinct
 
 # One name; or for each row a name, or the seconds ahead of UTC.
 Zones = str | pl.Series | np.ndarray | None
@@ -23,6 +23,7 @@ UTC_WARNING = (
     "The times are in UTC, so the hours of the day may be off by the site's offset. "
     "Set `timezone` to the site's, such as America/New_York, or to UTC."
 )
+_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
 
 class Times(NamedTuple):
@@ -36,7 +37,7 @@ def says_utc(table: Table) -> bool:
     """Whether a column of zones, or a title, says that the stamps are in UTC."""
     titled = r"(?i)\b(times?|timestamps|time ?zone)\W+(are )?(in )?utc\b(?! ?[-+]\d)"
     return any(re.search(titled, title) for title in table.titles) or any(
-        _is_utc(column) for column in table.columns if column.header.says(words.TIMEZONE)
+        _is_utc(column) for column in table.columns if column.header.matches(words.TIMEZONE)
     )
 
 
@@ -45,13 +46,15 @@ def _is_utc(column: Column) -> bool:
     return bool(cells) and all(re.fullmatch(r"(?i)(etc/)?(utc|gmt)|z", cell) for cell in cells)
 
 
-def find_zones(table: Table, file: DataFile, start: Stamps) -> Zones:
-    """The option; or else a column of names; or else, for stamps in UTC, one of offsets."""
+def find_zones(table: Table, file: DataFile, start: Timestamps) -> Zones:
+    """The site's zone: the option, a column of names or, for times in UTC, a column of offsets."""
     if file.timezone:
         return file.timezone
     named = given(table, file, "timezone")
     columns = named or [
-        c for c in table.columns if c.sample and c.header.says(f"{words.TIMEZONE}|{words.OFFSET}")
+        c
+        for c in table.columns
+        if c.sample and c.header.matches(f"{words.TIMEZONE}|{words.OFFSET}")
     ]
     for column in columns:
         if any("/" in cell for cell in column.sample) and not _is_utc(column):
@@ -73,7 +76,7 @@ def _offsets_s(column: Column, table: Table) -> np.ndarray:
     scale_s = 3600 if largest <= 14 else 60 if largest <= 14 * 60 else 1
     if any(re.fullmatch(r"[-+]0\d{3}|[-+]1[0-4](00|30|45)", text) for text in texts):
         counts = [np.nan] * len(texts)  # hours and minutes, as in +1000
-    elif scale_s == 60 and not column.header.says(words.UTC):
+    elif scale_s == 60 and not column.header.matches(words.UTC):
         table.reading.warnings.append(
             f"{column.name!r} was read as minutes ahead of UTC, but some programs count them "
             "behind it. Set `timezone` to be sure."
@@ -85,10 +88,12 @@ def _offsets_s(column: Column, table: Table) -> np.ndarray:
     ]
 
 
-def localise(written_s: np.ndarray, offset_s: np.ndarray, zones: Zones, again: np.ndarray) -> Times:
+def localise(
+    written_s: np.ndarray, offset_s: np.ndarray, zones: Zones, repeated: np.ndarray
+) -> Times:
     """Apply the written offsets and the site's zone.
 
-    `again` marks the rows to take as the second pass through an hour that the clock repeats.
+    `repeated` marks the rows to take as the second pass through an hour that the clock repeats.
     """
     stated = ~np.isnan(offset_s)
     usual_s = np.median(offset_s[stated]) if stated.any() else 0
@@ -106,7 +111,7 @@ def localise(written_s: np.ndarray, offset_s: np.ndarray, zones: Zones, again: n
         zone, rows = zoneinfo.ZoneInfo(name), (which == index) & ~np.isnan(written_s)
         local_s[rows & stated] = _shifted(utc_s[rows & stated], zone, None)
         for fold in (0, 1):
-            naive = rows & ~stated & (again == fold)
+            naive = rows & ~stated & (repeated == fold)
             utc_s[naive] = _shifted(local_s[naive], zone, fold)
     return Times(local_s, utc_s)
 
@@ -114,9 +119,10 @@ def localise(written_s: np.ndarray, offset_s: np.ndarray, zones: Zones, again: n
 def _shifted(seconds: np.ndarray, zone: zoneinfo.ZoneInfo, fold: int | None) -> np.ndarray:
     """From UTC to the zone's clock; or, given a `fold`, back. Offsets change on quarter hours."""
     quarters, which = np.unique(seconds // 900, return_inverse=True)
-    moments = (datetime.datetime.fromtimestamp(900 * each, datetime.UTC) for each in quarters)
+    # Not by `fromtimestamp`, which on Windows refuses times before 1970.
+    instants = (_EPOCH + datetime.timedelta(minutes=15 * each) for each in quarters)
     zoned = (
-        m.astimezone(zone) if fold is None else m.replace(tzinfo=zone, fold=fold) for m in moments
+        m.astimezone(zone) if fold is None else m.replace(tzinfo=zone, fold=fold) for m in instants
     )
     offsets_s = np.array(
         [(each.utcoffset() or datetime.timedelta()).total_seconds() for each in zoned]

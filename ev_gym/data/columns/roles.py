@@ -3,17 +3,17 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from ..support.errors import InputError
-from . import vocabulary as words
-from .options import DataFile
-from .table import Column, Table, listed
-from .times import counts_time, read_stamps
+from ...support.errors import InputError
+from ..options import DURATION_UNITS, DataFile
+from ..tables import vocabulary as words
+from ..tables.table import Column, Table, listed
+from .timestamps import counts_time, read_timestamps
 
-Moment = tuple[Column, ...]  # one column, or a date and a time of day
-Candidate = TypeVar("Candidate", Column, Moment)
+TimeColumns = tuple[Column, ...]  # one column, or a date and a time of day
+Candidate = TypeVar("Candidate", Column, TimeColumns)
 
 
-def given(table: Table, file: DataFile, role: str) -> Moment:
+def given(table: Table, file: DataFile, role: str) -> TimeColumns:
     """The columns that the user named for `role`, if any."""
     names = file.columns.get(role, ())
     return tuple(map(table.named, [names] if isinstance(names, str) else names))
@@ -38,51 +38,54 @@ def best(
 def highest(
     candidates: Sequence[Candidate], rank: Callable[[Candidate], tuple[int, ...]]
 ) -> list[Candidate]:
+    """All the candidates that share the highest rank."""
     top = max(map(rank, candidates), default=())
     return [candidate for candidate in candidates if rank(candidate) == top]
 
 
 def undecided(role: str, columns: Sequence[Column]) -> InputError:
+    """The error that asks the user which of `columns` has `role`."""
     return InputError(
         f"it is unclear which column is the {role}, out of {listed(columns)}. "
         f"Name it in `columns`, as {role}=NAME."
     )
 
 
-def moments(table: Table) -> list[Moment]:
-    """Every column, or pair of columns, that tells a time of day."""
-    timed = [c for c in table.columns if c.kind in ("date", "moment") or counts_time(c)]
-    dates = [c for c in timed if not (read_stamps([c.sampled]).clock_s > 0).any()]
+def time_columns(table: Table) -> list[TimeColumns]:
+    """Every column, or pair of columns, that holds a time of day."""
+    timed = [c for c in table.columns if c.kind in ("date", "datetime") or counts_time(c)]
+    dates = [c for c in timed if not (read_timestamps([c.sampled]).clock_s > 0).any()]
     whole = [column for column in timed if column not in dates]
     clocks = [
         c
         for c in table.columns
         if c.kind == "clock"
-        and not (whole and c.header.says(words.OFFSET))
-        and not c.header.says(words.SURELY_DURATION if c.header.side else words.DURATION)
+        and not (whole and c.header.matches(words.OFFSET))
+        and not c.header.matches(words.SURELY_DURATION if c.header.side else words.DURATION)
     ]
-    found: list[Moment] = [(column,) for column in whole]
+    found: list[TimeColumns] = [(column,) for column in whole]
     for clock in clocks:
         side, place = clock.header.side, table.columns.index(clock)
         if side and any(column.header.side == side for column in whole):
             continue
         # The date of the same side; or else the nearest one to the left.
-        own = [date for date in dates if side and date.header.side == side]
+        same_side = [date for date in dates if side and date.header.side == side]
         before = [date for date in dates if table.columns.index(date) < place]
-        found.append((*(own[:1] or before[-1:] or dates[:1]), clock))
+        found.append((*(same_side[:1] or before[-1:] or dates[:1]), clock))
     unpaired = [c for c in dates if c.kind != "date" and not clocks]  # midnights, written in full
     return sorted(found + [(c,) for c in unpaired], key=lambda m: table.columns.index(m[-1]))
 
 
 def time_rank(column: Column) -> tuple[int, ...]:
-    says = column.header.says
-    at_the_plug = says(words.AT_THE_PLUG)
+    """Prefer actual times to planned ones, plug times to charging times, and local to UTC."""
+    matches = column.header.matches
+    at_the_plug = matches(words.AT_THE_PLUG)
     return (
-        not says(words.NOT_ACTUAL),
+        not matches(words.NOT_ACTUAL),
         at_the_plug,
-        not says(words.WHILE_CHARGING),
-        says(words.LOCAL),
-        not says(words.UTC),
+        not matches(words.WHILE_CHARGING),
+        matches(words.LOCAL),
+        not matches(words.UTC),
     )
 
 
@@ -92,6 +95,23 @@ def numeric(table: Table) -> list[Column]:
         column
         for column in table.columns
         if column.kind == "number"
-        and not column.says(f"{words.MONEY}|{words.IDENTIFIER}")
+        and not column.matches(f"{words.MONEY}|{words.IDENTIFIER}")
         and not counts_time(column)
+    ]
+
+
+def durations(table: Table) -> list[Column]:
+    """The columns that hold a length of time."""
+    return [
+        column
+        for column in table.columns
+        if column.kind not in ("date", "datetime")
+        and not column.header.matches(
+            f"{words.MONEY}|{words.OFFSET}|{words.HOUR_STAMP}|category|day ahead"
+        )
+        and any(cell[0].isdigit() or cell[0] == "P" for cell in column.sample)
+        and (
+            column.header.matches(words.DURATION)
+            or (column.header.unit(DURATION_UNITS) and not column.header.side)
+        )
     ]

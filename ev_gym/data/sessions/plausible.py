@@ -1,19 +1,19 @@
-"""Which of a log's usable rows can be true. One that cannot would set the fleet's rated power."""
+"""Leaving out a log's implausible rows. A single one could set the fleet's rated power."""
 
 import re
 
 import numpy as np
 import polars as pl
 
-from .options import SessionsFile
-from .records import SessionLog
-from .table import Column, Table
+from ..options import SessionsFile
+from ..records import SessionLog
+from ..tables.table import Column, Table
 
-# What a car can take is never doubted, however slow the rest of the log.
+# What a car can take is always plausible, however slow the rest of the log.
 _CAR_KWH, _CAR_KW = 300, 400
-# Fast charging takes some minutes. A briefer stay is given only the benefit of an AC point.
+# Fast charging takes some minutes. A briefer stay may have only an AC charger's power.
 _BRIEF_H, _BRIEF_KW = 5 / 60, 25
-_NEAR = 3  # times what other rows reach
+_OUTLIER_FACTOR = 3  # times what other rows reach
 _STRAY_H = 15 * 365 * 24  # from the median date: a clock that was reset
 _LEAST_EFFICIENCY = 0.75
 
@@ -43,13 +43,13 @@ def plausible_part(
         rule = "implausible, for a date over 15 years from the others"
         leave_out("implausible date", gap_h > _STRAY_H, rule, "`keep_stray_dates`")
 
-    most_kwh = file.max_energy_kwh or max(_CAR_KWH, _near(log.energy_kwh[kept], _CAR_KWH))
+    most_kwh = file.max_energy_kwh or max(_CAR_KWH, _outlier_limit(log.energy_kwh[kept], _CAR_KWH))
     rule = f"implausible, for an energy of over {most_kwh:,.0f} kWh"
     leave_out("implausible energy", log.energy_kwh > most_kwh, rule, "`max_energy_kwh` higher")
 
     mean_kw, brief = log.energy_kwh / log.stay_h, log.stay_h < _BRIEF_H
-    near_kw = _near(mean_kw[kept], _CAR_KW, ~brief[kept])
-    most_kw, brief_kw = (file.max_power_kw or max(kw, near_kw) for kw in (_CAR_KW, _BRIEF_KW))
+    limit_kw = _outlier_limit(mean_kw[kept], _CAR_KW, ~brief[kept])
+    most_kw, brief_kw = (file.max_power_kw or max(kw, limit_kw) for kw in (_CAR_KW, _BRIEF_KW))
     rule = f"implausible, for a mean power of over {most_kw:,.0f} kW"
     rule += f" ({brief_kw:,.0f} kW in under 5 minutes)" * (brief_kw < most_kw)
     too_fast = mean_kw > np.where(brief, brief_kw, most_kw)
@@ -59,22 +59,22 @@ def plausible_part(
     log = SessionLog(
         log.plug_in_h[kept], log.stay_h[kept], log.energy_kwh[kept], extras, log.reading
     )
-    _doubt_ratings(log, file)
+    _drop_implausible_ratings(log, file)
     _count_contradictions(log)
     return log
 
 
-def _near(values: np.ndarray, usual: float, credible: np.ndarray | bool = True) -> float:
-    """The most that is near to what three rows, and 2% of them, reach.
+def _outlier_limit(values: np.ndarray, usual: float, credible: np.ndarray | bool = True) -> float:
+    """The largest value that is no outlier: a multiple of what three rows, and 2% of all, reach.
 
-    Values a hundred times the median vouch for nothing, however many: Wh among kWh are such.
+    Values a hundred times the median do not count, since they may be Wh among kWh.
     """
     if not len(values):
         return 0
     median = float(np.quantile(values, 0.5, method="lower"))
     peers = np.sort(values[credible & (values <= max(usual, 100 * median))])[::-1]
     rank = max(2, len(values) // 50)
-    return _NEAR * max(median, float(peers[rank]) if rank < len(peers) else 0)
+    return _OUTLIER_FACTOR * max(median, float(peers[rank]) if rank < len(peers) else 0)
 
 
 def _repeats(table: Table, rows: np.ndarray, key: np.ndarray) -> np.ndarray:
@@ -97,10 +97,12 @@ def _numbers_the_rows(column: Column) -> bool:
     return not numbers.has_nulls() and (numbers.diff().drop_nulls() > 0).all()
 
 
-def _doubt_ratings(log: SessionLog, file: SessionsFile) -> None:
+def _drop_implausible_ratings(log: SessionLog, file: SessionsFile) -> None:
     if (rating_kw := log.extras.get("charge_kw")) is None:
         return
-    most_kw = file.max_power_kw or max(_CAR_KW, _near(rating_kw[~np.isnan(rating_kw)], _CAR_KW))
+    most_kw = file.max_power_kw or max(
+        _CAR_KW, _outlier_limit(rating_kw[~np.isnan(rating_kw)], _CAR_KW)
+    )
     if count := np.sum(rating_kw > most_kw):
         rating_kw[rating_kw > most_kw] = np.nan
         log.reading.warnings.append(

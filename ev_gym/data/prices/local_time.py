@@ -1,13 +1,13 @@
-"""Which clock a price file keeps, where it does not say. Its even steps give that away."""
+"""The local time of a price file. Where the file names no zone, its even steps reveal one."""
 
 import numpy as np
 
-from .options import PricesFile
-from .price_columns import Listing
-from .records import Reading
-from .roles import Moment
-from .series import Clock, period_of, period_starts
-from .zones import UTC_WARNING, Times
+from ..columns.roles import TimeColumns
+from ..columns.zones import UTC_WARNING, Times
+from ..options import PricesFile
+from ..records import Reading
+from ..series.times import WrittenTimes, period_of, period_starts
+from .products import ProductNames
 
 # One for each local time at which clocks change. Only that time matters, not the offset.
 _CLOCKS = (
@@ -21,11 +21,15 @@ _BLOCK_S = 4 * 3600
 
 
 def site_times(
-    clock: Clock, time: Moment, file: PricesFile, product: Listing | None, reading: Reading
+    clock: WrittenTimes,
+    time: TimeColumns,
+    file: PricesFile,
+    product: ProductNames | None,
+    reading: Reading,
 ) -> Times:
     """When each row's period begins."""
-    seen = ~np.isnan(clock.written_s)
-    period_s = period_of(np.unique(clock.written_s[seen]))
+    present = ~np.isnan(clock.written_s)
+    period_s = period_of(np.unique(clock.written_s[present]))
     if period_s > 3600:
         times = _of_blocks(clock, period_s, file, product, reading)
     elif np.isnan(clock.offset_s).all():
@@ -37,8 +41,10 @@ def site_times(
     return period_starts(times, time, reading, by_clock=period_s > 3600)
 
 
-def _of_local_hours(clock: Clock, period_s: float, file: PricesFile, reading: Reading) -> Times:
-    """An hour that is missing in spring, or doubled in autumn, is neither a gap nor a repeat."""
+def _of_local_hours(
+    clock: WrittenTimes, period_s: float, file: PricesFile, reading: Reading
+) -> Times:
+    """Find the zone in which spring's missing hour and autumn's doubled one leave even steps."""
 
     def uneven(zone: str | None) -> int:
         steps_s = np.diff(np.sort(clock.on(zone).utc_s))
@@ -58,9 +64,13 @@ def _of_local_hours(clock: Clock, period_s: float, file: PricesFile, reading: Re
 
 
 def _of_blocks(
-    clock: Clock, period_s: float, file: PricesFile, product: Listing | None, reading: Reading
+    clock: WrittenTimes,
+    period_s: float,
+    file: PricesFile,
+    product: ProductNames | None,
+    reading: Reading,
 ) -> Times:
-    """Blocks begin at the same local hours all year. Stamps in UTC move by an hour in summer."""
+    """Blocks begin at the same local hours all year. Times in UTC move by an hour in summer."""
     known = product if product and product.zone and period_s == _BLOCK_S else None
 
     def lines_up(times: Times) -> bool:
@@ -71,9 +81,8 @@ def _of_blocks(
     if lines_up(as_written := clock.on(file.timezone)):
         return as_written
     zone = file.timezone or (known.zone if known else None)
-    if zone and lines_up(
-        from_utc := clock._replace(offset_s=np.nan_to_num(clock.offset_s)).on(zone)
-    ):
+    in_utc = clock._replace(offset_s=np.nan_to_num(clock.offset_s))
+    if zone and lines_up(from_utc := in_utc.on(zone)):
         reading.columns["time"] += f", taken from UTC to {zone}, where its blocks line up"
         return from_utc
     hours = "the product's hours" if known else "the same hours throughout"

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable
 import numpy as np
 import polars as pl
 
-from ..support.errors import InputError
-from .cells import NUMBER, NUMBER_NOISE
-from .options import DURATION_UNITS, DataFile
-from .table import Column, Table
-from .vocabulary import Header
+from ...support.errors import InputError
+from ..options import DURATION_UNITS, DataFile
+from ..tables.cells import NUMBER, NUMBER_NOISE
+from ..tables.table import Column, Table
+from ..tables.vocabulary import Header
 
 _OTHER_MARK = {".": ",", ",": "."}
 _ONE_PART = r"^(\d[\d.,]*) ?([a-zA-Z]+)\.?$"  # of a duration
@@ -19,19 +19,19 @@ _ONE_PART = r"^(\d[\d.,]*) ?([a-zA-Z]+)\.?$"  # of a duration
 def read_numbers(
     column: Column, table: Table, file: DataFile, plausible: tuple[float, float] | None = None
 ) -> np.ndarray:
-    """NaN where a cell is no number. A `plausible` range for the median helps to read 1,234."""
+    """The cells as numbers, or NaN. A `plausible` range for the median helps to read 1,234."""
     digits = _tidy(column.cells).str.extract(NUMBER, 1)
     marks = {file.decimal} if file.decimal else _decimal_marks(digits)
-    if len(marks) == 2:  # typed by several hands: the last mark of each cell is its decimal one
+    if len(marks) == 2:  # typed by several people: the last mark of each cell is its decimal one
         commas = digits.str.contains(r",\d*$").fill_null(False).to_numpy()
         return np.where(commas, _with_mark(digits, ","), _with_mark(digits, "."))
     if marks:
         return _with_mark(digits, marks.pop())
-    if not (doubtful := digits.filter(digits.str.contains("[.,]"))).len():
+    if not (ambiguous := digits.filter(digits.str.contains("[.,]"))).len():
         return _with_mark(digits, ".")
 
     # Every mark has three digits after it, so it could also set off thousands.
-    mark = "." if "." in doubtful[0] else ","
+    mark = "." if "." in ambiguous[0] else ","
     readings = {each: _with_mark(digits, each) for each in ".,"}
     low, high = plausible or (0, np.inf)
     fitting = [m for m, values in readings.items() if low <= np.nanmedian(abs(values)) <= high]
@@ -48,13 +48,13 @@ def read_numbers(
         if len(choices) == 1:
             return readings[choices[0]]
     raise InputError(
-        f"{doubtful[0]!r} in {column.name!r} may have a decimal mark or a thousands mark. "
+        f"{ambiguous[0]!r} in {column.name!r} may have a decimal mark or a thousands mark. "
         "Set `decimal` to ',' or '.'."
     )
 
 
 def written_unit(column: Column, among: Collection[str], table: Table | None = None) -> str | None:
-    """The unit that the cells carry; or else the header; or else a column of `table`."""
+    """The unit that is written in the cells, or else in the header or in a column of units."""
     cells, in_header = _tidy(column.cells), column.header.unit(among)
     suffixes = cells.str.extract(NUMBER, 2).drop_nulls()
     unit = _one_unit(column, suffixes.unique().head(50), among) or in_header
@@ -97,8 +97,8 @@ def read_hours(column: Column, table: Table, file: DataFile, unit: str | None) -
         factors = np.where(single, read_numbers(Column(column.name, numbers), table, file), 1)
         column = Column(column.name, column.cells.str.replace(_ONE_PART, "1 ${2}"))
     spellings = column.cells.drop_nulls().unique()
-    says = column.header.says
-    in_minutes = says(r"\bmm? ss?\b|\bmin") and not says(r"\b(hh?|hrs?|hours?|std|stunden)\b")
+    matches = column.header.matches
+    in_minutes = matches(r"\bmm? ss?\b|\bmin") and not matches(r"\b(hh?|hrs?|hours?|std|stunden)\b")
     hours = [_spelt_hours(text, unit == "min" if unit else in_minutes) for text in spellings]
     each_h = column.cells.replace_strict(spellings, hours, return_dtype=pl.Float64)
     return factors * each_h.to_numpy()

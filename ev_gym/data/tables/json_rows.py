@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from ..support.errors import InputError
+from ...support.errors import InputError
 from .cells import LAST_ENTRY, Rows, as_text
 from .limits import check_size
 

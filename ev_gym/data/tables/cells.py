@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
-Kind = Literal["number", "date", "clock", "moment"]
+Kind = Literal["number", "date", "clock", "datetime"]
 Rows = Iterator[Sequence[str]]
 
 LAST_ENTRY = "[]"  # in the name of a column that was taken from a list within each record
@@ -143,7 +143,7 @@ def _kind_of(cell: str) -> Kind | None:
     clock = re.search(CLOCK_PART, cell)
     day = cell[: clock.start()] if clock else cell
     if clock and parse_clock(clock[0]):
-        return "moment" if parse_date(day) else "clock" if not day else None
+        return "datetime" if parse_date(day) else "clock" if not day else None
     if not clock and not day.isdigit() and parse_date(day):
         return "date"
     return (

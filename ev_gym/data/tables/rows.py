@@ -12,15 +12,15 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..support.errors import InputError
+from ...support.errors import InputError
+from ..options import DataFile
 from .binary_rows import parquet_rows, sheet_rows
 from .cells import Rows, kind_of
 from .json_rows import json_rows
 from .limits import LIMITS, check_size
-from .options import DataFile
 
 _BLOCK_BYTES = 2**18
-_NO_DATA = r"/$|^__MACOSX/|(^|/)\.DS_Store$"  # among the members of a zip
+_NO_DATA = r"/$|^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db|desktop\.ini)$"  # in a zip
 _BYTE_ORDER_MARKS = {
     b"\xff\xfe\0\0": "utf-32",
     b"\0\0\xfe\xff": "utf-32",
@@ -73,7 +73,7 @@ def _lines(content: bytes, encoding: str) -> Iterator[str]:
 
 
 def _plain(text: str) -> str:
-    """With plain spaces and digits in place of their typographic twins."""
+    """The text with plain spaces and digits in place of typographic ones."""
     return unicodedata.normalize("NFKC", text.replace("\0", "").strip("\ufeff\x1a"))
 
 
@@ -109,7 +109,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _checked_encoding(content: bytes, encoding: str | None) -> str:
-    """The one that was marked or given; or else UTF-8; or else a code page."""
+    """The encoding that was marked or given, or else UTF-8, or else a code page."""
     blocks = (content[i : i + _BLOCK_BYTES] for i in range(0, len(content), _BLOCK_BYTES))
     try:
         for _ in codecs.iterdecode(blocks, encoding or "utf-8"):
@@ -130,7 +130,7 @@ def _misread(encoding: str | None) -> InputError:
 
 
 def _separator(head: str) -> str:
-    """The one that cuts the most cells that are numbers, dates or times."""
+    """The separator that gives the most cells that are numbers, dates or times."""
     if declared := re.match(r'"?sep=(.)"?[\r\n]', head):
         return declared[1]
     lines = [line for line in head.splitlines() if line.strip()][:200]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ..support.errors import InputError
+from ...support.errors import InputError
 from .cells import LAST_ENTRY, Rows, as_text, kind_of
 from .limits import check_size
 

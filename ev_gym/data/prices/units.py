@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.errors import InputError
-from .cells import fold
-from .options import DURATION_UNITS, PricesFile
-from .records import Reading
-from .table import Column, Table
-from .vocabulary import Header
+from ...support.errors import InputError
+from ..options import DURATION_UNITS, PricesFile
+from ..records import Reading
+from ..tables.cells import fold
+from ..tables.table import Column, Table
+from ..tables.vocabulary import Header
 
 CURRENCIES = "eur|gbp|usd|dkk|nok|sek|chf|pln|czk|huf|ron|bgn|aud|cad|nzd|jpy|cny|inr"
 CROWNS = "kr"  # in place of a currency, since it does not say whose
@@ -40,7 +40,7 @@ class Unit(NamedTuple):
 
 
 def unit_of(column: Column, table: Table, file: PricesFile) -> Unit:
-    """By its header, its cells, or a column of units; the options say what those do not."""
+    """A column's unit, from its header, its cells, a column of units or the options."""
     texts = [column.name, column.marks]
     for other in table.unit_columns():
         found = {_spelt_unit(cell): cell for cell in other.spellings(30)}
@@ -65,7 +65,7 @@ def unit_of(column: Column, table: Table, file: PricesFile) -> Unit:
 
 
 def _spelt_unit(text: str, currency: str | None = None) -> Unit:
-    says, folded = Header(text).says, fold(text)
+    matches, folded = Header(text).matches, fold(text)
     per = None
     span_h: float | None = 1
     if found := re.search(_PER, folded):
@@ -77,7 +77,7 @@ def _spelt_unit(text: str, currency: str | None = None) -> Unit:
         if slash or (hours and count) or re.match("mo(n|$)|day|week|year|yr", word):
             per, span_h = f"{per}/{count}{word}", hours and hours * float(count or 1)
     thousands = re.search(rf"\bk([€£$]|({CURRENCIES})\b)|\bteur\b", folded)
-    money = 0.01 if says(_CENTS) else 1000 if thousands else 1
+    money = 0.01 if matches(_CENTS) else 1000 if thousands else 1
     return Unit(per, _spelt_currency(text, currency), money, span_h)
 
 
@@ -91,8 +91,8 @@ def _spelt_currency(text: str, given: str | None) -> str | None:
     spellings["GBP"] += f"|{_PENCE}"
     spellings["CHF"] += f"|{_RAPPEN}"
     spellings[CROWNS] = r"\b(kr|ore)\b"
-    says = Header(text.replace("$", " ")).says
-    named = next((code for code in spellings if says(spellings[code])), None)
+    matches = Header(text.replace("$", " ")).matches
+    named = next((code for code in spellings if matches(spellings[code])), None)
     if named or not re.search(r"\$(?![a-zA-Z])", text):
         return named
     # Many currencies write $, though not the euro or the crowns.
@@ -128,8 +128,8 @@ def scale_of(
     return scale * 3600 / lengths_s
 
 
-def doubt_energy_prices(name: str, unit: Unit, per_mwh: np.ndarray, reading: Reading) -> None:
-    """Cents go by more names than can be listed, and are a hundred times too much."""
+def check_energy_prices(name: str, unit: Unit, per_mwh: np.ndarray, reading: Reading) -> None:
+    """Warn of prices so high that they may be cents, which have more names than can be listed."""
     if (median := np.median(abs(per_mwh))) > _MOST_MEDIAN.get(unit.currency, np.inf):
         reading.warnings.append(
             f"The median of {name!r} is {median:,.0f} per MWh, which is implausible. If it is "

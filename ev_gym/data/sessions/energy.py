@@ -1,15 +1,15 @@
-"""The column of a log that tells each session's energy, and its unit."""
+"""The column of a log that holds each session's energy, and its unit."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..support.errors import InputError
-from . import vocabulary as words
-from .numbers import read_numbers, written_unit
-from .options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, SessionsFile
-from .roles import given, highest, numeric, undecided
-from .table import Column, Table, listed
+from ...support.errors import InputError
+from ..columns.numbers import read_numbers, written_unit
+from ..columns.roles import given, highest, numeric, undecided
+from ..options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, SessionsFile
+from ..tables import vocabulary as words
+from ..tables.table import Column, Table, listed
 
 _PLAUSIBLE_KWH = 0.05, 1000  # a median session
 _SURELY_KWH, _SURELY_WH = 200, 1000
@@ -17,11 +17,11 @@ _COMPARED_ROWS = 2000
 
 
 def energies(table: Table) -> list[Column]:
-    """The columns whose name or cells speak of a session's energy."""
+    """The columns whose name or cells name a session's energy."""
     return [
         column
         for column in _measurements(table)
-        if (column.header.says(words.ENERGY) or written_unit(column.sampled, ENERGY_UNITS))
+        if (column.header.matches(words.ENERGY) or written_unit(column.sampled, ENERGY_UNITS))
         and not column.header.side_of_meter
     ]
 
@@ -32,12 +32,12 @@ def read_energy_kwh(
     meters = {
         c.header.side_of_meter: c
         for c in _measurements(table)
-        if c.header.says(f"{words.METER}|{words.ENERGY}|wh\\b")
-        or not (c.header.says(words.TIME) or c.header.unit(DURATION_UNITS | POWER_UNITS))
+        if c.header.matches(f"{words.METER}|{words.ENERGY}|wh\\b")
+        or not (c.header.matches(words.TIME) or c.header.unit(DURATION_UNITS | POWER_UNITS))
     }
     metered = {"start", "end"} <= meters.keys()
     columns, unit = list(given(table, file, "energy")), None
-    if columns and not file.unit and _is_foreign(columns[-1]):
+    if columns and not file.unit and _has_other_unit(columns[-1]):
         raise InputError(
             f"{columns[-1].name!r} holds a distance, money or a share, not energy. "
             "Name another in `columns`, as energy=NAME."
@@ -76,14 +76,14 @@ def read_energy_kwh(
 def _of_whole_sessions(table: Table, file: SessionsFile, metered: bool) -> list[Column]:
     """The energies that are neither given back, nor a share, nor a running total."""
     named = energies(table)
-    whole = [c for c in named if not c.header.says(f"{words.RETURNED}|{words.PART_OR_SUM}")]
+    whole = [c for c in named if not c.header.matches(f"{words.RETURNED}|{words.PART_OR_SUM}")]
     if len(whole) > 1:
         heads = {c: Column(c.name, c.cells.head(_COMPARED_ROWS - 1)) for c in whole}
         kwh = {column: _sample(head, table, file).kwh for column, head in heads.items()}
         return [c for c in whole if not any(_adds_up(kwh[c], each) for each in kwh.values())]
     if whole or metered or not named:
         return whole
-    if len(named) > 1 or named[0].header.says(words.RETURNED):
+    if len(named) > 1 or named[0].header.matches(words.RETURNED):
         raise InputError(
             f"none of {listed(named)} seems to be all that a session charged. If one is, name it "
             "in `columns`, as energy=NAME."
@@ -106,11 +106,11 @@ def _adds_up(total: np.ndarray, parts: np.ndarray) -> bool:
 
 def _measurements(table: Table) -> list[Column]:
     other = f"{words.CAPACITY}|{words.SOC}|{words.DISTANCE}|{words.FOREIGN_UNIT}"
-    return [column for column in numeric(table) if not column.says(other)]
+    return [column for column in numeric(table) if not column.matches(other)]
 
 
-def _is_foreign(column: Column) -> bool:
-    return column.says(words.FOREIGN_UNIT) and not written_unit(column.sampled, ENERGY_UNITS)
+def _has_other_unit(column: Column) -> bool:
+    return column.matches(words.FOREIGN_UNIT) and not written_unit(column.sampled, ENERGY_UNITS)
 
 
 def _plausible(unit: str | None) -> tuple[float, float]:
@@ -123,10 +123,19 @@ def _median(values: np.ndarray) -> float:
 
 
 def _rank(column: Column) -> tuple[int, ...]:
-    says, unit = column.header.says, column.header.unit(ENERGY_UNITS)
-    actual = not says(words.NOT_ACTUAL) and any(cell.strip("0.,") for cell in column.sample)
-    own = says("session|transaction|ladevorgang")  # beside which a total is the charger's
-    return actual, says(words.DELIVERED), own, says("total"), bool(unit), says(words.ENERGY)
+    matches, unit = column.header.matches, column.header.unit(ENERGY_UNITS)
+    actual = not matches(words.NOT_ACTUAL) and any(cell.strip("0.,") for cell in column.sample)
+    per_session = matches(
+        "session|transaction|ladevorgang"
+    )  # beside which a total is the charger's
+    return (
+        actual,
+        matches(words.DELIVERED),
+        per_session,
+        matches("total"),
+        bool(unit),
+        matches(words.ENERGY),
+    )
 
 
 class _Sample(NamedTuple):
@@ -138,7 +147,7 @@ class _Sample(NamedTuple):
     names_unit: bool
 
     def differs(self, other: "_Sample") -> bool:
-        """By more than rounding explains, or in which rows have a value."""
+        """Whether the two differ by more than rounding, or in which rows have a value."""
         step_kwh = max(self.step_kwh, other.step_kwh)
         close = abs(self.kwh - other.kwh) < 0.999 * step_kwh
         return np.mean(close | (np.isnan(self.kwh) & np.isnan(other.kwh))) < 0.99
@@ -158,8 +167,10 @@ def _sample(column: Column, table: Table, file: SessionsFile) -> _Sample:
 
 
 def _most_exact(named: list[Column], table: Table, file: SessionsFile) -> tuple[Column, str | None]:
-    """The best name's column, or one that has the same values with more digits; and the unit
-    that their agreement proves."""
+    """The best-named column, or one that has the same values with more digits.
+
+    The second result is its unit, if any of the columns that agree names one.
+    """
     first, *tied = highest(named, _rank)
     samples = {c: _sample(c, table, file) for c in named if _rank(c)[0] == _rank(first)[0]}
     alike = [
@@ -179,7 +190,7 @@ def _only_measurement(table: Table, taken: list[Column]) -> Column:
         column
         for column in _measurements(table)
         if column not in taken
-        and not column.header.says(f"{words.DURATION}|{words.TIME}|{words.OFFSET}")
+        and not column.header.matches(f"{words.DURATION}|{words.TIME}|{words.OFFSET}")
         and not column.header.unit(POWER_UNITS)
         and not words.Header(column.marks).unit(POWER_UNITS | DURATION_UNITS)
     ]

@@ -1,0 +1,1 @@
+"""Prices of reserve and of energy."""

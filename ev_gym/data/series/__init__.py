@@ -1,0 +1,1 @@
+"""What signals and prices share: one value for each period of time."""

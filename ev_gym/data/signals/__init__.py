@@ -1,0 +1,1 @@
+"""Grid signals: a frequency, a power or a normalised request."""
