@@ -1,7 +1,5 @@
 """How well a finished episode went. None of these is the reward."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ev_gym import Episode, InputError
@@ -72,21 +70,6 @@ def out_of_band_kw(episode: Episode) -> float:
     return float(abs(series["reference_kw"] - within_kw).mean())
 
 
-METRICS: tuple[Callable[[Episode], float | None], ...] = (
-    mae_kw,
-    mae_share,
-    rmse_kw,
-    p99_kw,
-    pjm_score,
-    switches_per_vehicle_day,
-    cycles_per_vehicle_day,
-    departure_soc,
-    departures_below_demand,
-    shortfall_kwh_per_session,
-    out_of_band_kw,
-)
-
-
 def profit(episode: Episode) -> float:
     """In the reserve market, as are the rest. It is the sum of the next four, in the currency."""
     return float(_blocks(episode)["profit"].sum())
@@ -120,12 +103,6 @@ def short_share(episode: Episode) -> float:
 
 def delivered_share(episode: Episode) -> float:
     return 1 - short_share(episode)
-
-
-RESERVE_METRICS: tuple[Callable[[Episode], float | None], ...] = (
-    *(profit, income, energy, wear, shortfall, mean_bid_kw, short_share),
-    *(shortfall_kwh_per_session, switches_per_vehicle_day, cycles_per_vehicle_day),
-)
 
 
 def _blocks(episode: Episode) -> dict[str, np.ndarray]:

@@ -19,9 +19,8 @@ from ev_gym.toolkit import (
     without_contents,
 )
 
-from .kinds import Kind, kind_of
+from .kinds import Kind, kind_implied_by, kind_of
 
-MARKET_SETTINGS = ("product", "reserve_prices", "energy_prices")
 Policy = Callable[[np.ndarray], Any]
 # A compiled policy is called from Python this often, to time it. That spans two usual holds.
 _TIMED_DECISIONS = 241
@@ -45,7 +44,7 @@ class Task:
         size = {"n_evs": sessions_a_day(scenario)} if log else {}
         typical = load_scenario(scenario, sessions=log, signal=None, script=None, **size)
         told = without_contents(scenario).model_copy(update={"script": None})
-        return cls(*kind_of(scenario).spaces(scenario.n_bins), told, rng, typical)
+        return cls(*kind_of(scenario).spaces(scenario), told, rng, typical)
 
     def sample_episode(
         self, n_evs: int, controller: "Controller | None" = None, day: int | None = None
@@ -111,7 +110,8 @@ def run_episode(
     options are of the market.
     """
     if scenario is None:
-        scenario = "reserve" if any(map(options.get, MARKET_SETTINGS)) else "paper"
+        given = [name for name, value in options.items() if value is not None]
+        scenario = kind_implied_by(given).default_scenario
     return timed_episode(controller, scenario, seed, **options)[0]
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from ev_gym.toolkit import builtin_names, load_scenario, market
 
+from ..kinds import KINDS, Kind, kind_implied_by
 from ..support.overrides import parse_override, with_override
-from ..task import MARKET_SETTINGS
 
 DEFAULT = "default: %(default)s"  # for help texts
 SCENARIO_HELP = f"{', '.join(builtin_names())}; or a YAML file"
@@ -40,15 +40,16 @@ def add_data_files(parser: ArgumentParser) -> None:
 
 def data_files(args: Namespace) -> dict[str, Any]:
     """The settings that those flags give."""
-    keys = ("sessions", "signal", *MARKET_SETTINGS)
+    keys = ("sessions", "signal", *(name for kind in KINDS for name in kind.settings))
     return {key: vars(args)[key] for key in keys if vars(args)[key] is not None}
 
 
-def names_the_market(args: Namespace) -> bool:
+def implied_kind(args: Namespace) -> Kind:
+    """The kind of task that the flags and `--set` imply, for where no scenario is given."""
     names = {
         parse_override(text)[0].removeprefix("options.").partition(".")[0] for text in args.set
     }
-    return any(vars(args)[key] is not None or key in names for key in MARKET_SETTINGS)
+    return kind_implied_by([*data_files(args), *names])
 
 
 def add_settings(parser: ArgumentParser) -> None:

@@ -8,6 +8,7 @@ from ev_gym import InputError
 from ev_gym.toolkit import available_cores, load_scenario
 
 from ..entries import Entry, built_in_names, read_entry
+from ..kinds import DEFAULT_KIND, kind_of
 from ..leaderboard import bound, suite
 from ..leaderboard.cluster import run_on_cluster
 from ..leaderboard.ranking import Ranking
@@ -23,7 +24,7 @@ from .arguments import (
     add_data_files,
     add_settings,
     at_least,
-    names_the_market,
+    implied_kind,
     options_of,
     seconds,
 )
@@ -94,12 +95,13 @@ def _empty_rankings(args: Namespace) -> list[Ranking]:
     if seeds[-1] >= suite.SEED_LIMIT:
         raise InputError("Seeds from 2^31 on are kept for training. Lower --first-seed.")
     rankings: list[Ranking] = []
-    usual = ["reserve"] if names_the_market(args) else suite.SCENARIOS[: None if args.full else 1]
+    kind = implied_kind(args)
+    usual = suite.SCENARIOS if args.full and kind is DEFAULT_KIND else [kind.default_scenario]
     for name in dict.fromkeys(args.scenario or usual):
         try:
             scenario = load_scenario(name, **options_of(name, args))
         except InputError as error:
-            if args.scenario or not (rankings and name == "reserve"):
+            if args.scenario or kind_of(load_scenario(name)) is kind:
                 raise
             say(f"The suite's {name} is left out. {error}", stderr=True)
             continue

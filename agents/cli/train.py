@@ -10,14 +10,14 @@ from ev_gym import InputError, Scenario
 from ev_gym.toolkit import load_scenario
 
 from ..entries import built_in_names
-from ..kinds import kind_of
+from ..kinds import DEFAULT_KIND, kind_of
 from ..support.extras import require
 from ..support.locks import claimed
 from ..support.overrides import format_override, parse_override
 from ..support.terminal import say
 from ..training.config import RECIPES, TrainConfig, overridden, read_config
 from ..training.run_folder import RunFolder
-from .arguments import SCENARIO_HELP, add_data_files, at_least, data_files, names_the_market
+from .arguments import SCENARIO_HELP, add_data_files, at_least, data_files, implied_kind
 
 _CHANGEABLE_ON_RESUME = {"steps", "torch_threads", "evaluate_every"}
 
@@ -57,9 +57,9 @@ def run(args: Namespace) -> int:
             say(f"To go on: {again}", stderr=True)
             raise
     kind = kind_of(validation)
-    unit = kind.unit(validation)
+    _, heading, unit, _ = kind.objective(validation)
     say(
-        f"The best policy, from step {best.steps:,}, has a {kind.heading} of {best.score:,.0f} "
+        f"The best policy, from step {best.steps:,}, has a {heading} of {best.score:,.0f} "
         f"{unit} on the validation seeds, where `{kind.baseline}` has {best.baseline:,.0f} {unit}."
     )
     entries = ["--controller", kind.baseline, "--controller", _as_argument(folder)]
@@ -70,8 +70,10 @@ def run(args: Namespace) -> int:
 def _recipe(args: Namespace) -> str:
     if args.config:
         return args.config
-    sells = names_the_market(args) or (args.scenario and load_scenario(args.scenario).product)
-    return "ppo-reserve" if sells else "ppo"
+    kind = implied_kind(args)
+    if args.scenario and kind is DEFAULT_KIND:
+        kind = kind_of(load_scenario(args.scenario))
+    return kind.default_recipe
 
 
 def _starting_point(args: Namespace) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from typing import Literal, Self
 
 from ev_gym import InputError
 
-from ..kinds import KINDS
+from ..kinds import DEFAULT_KIND, KINDS
 from ..policies.network import POLICY_FILE, NetworkPolicy
 from ..task import ByName, Controller
 from . import python, zips, zoo
@@ -33,13 +33,13 @@ class Entry:
 
     @property
     def tasks(self) -> set[str]:
-        """Those that it is for; or tracking, if that cannot be told without running its code."""
+        """The kinds of task that it is for; or the default, if only its code could tell."""
         if self.form == "built-in":
             return {kind.name for kind in KINDS if self.name in kind.built_in}
         if self.form == "policy":
             with contextlib.suppress(InputError):  # its episodes will tell of the damage
                 return {NetworkPolicy.from_bytes(self.files[self.path], self.name).header.task}
-        return {"tracking"}
+        return {DEFAULT_KIND.name}
 
     @cached_property
     def fingerprint(self) -> str:

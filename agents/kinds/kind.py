@@ -2,19 +2,22 @@
 
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium.spaces import Box
 
-from ev_gym import Scenario
+from ev_gym import Episode, Scenario
+from ev_gym.toolkit import Decoder
+
+from .. import metrics
+from .metric import Column, Metric, Scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Scores = Mapping[str, Any]  # by the metric's name; None where one does not apply
-Trace = dict[str, list[float]]
+Trace = dict[str, list[float]]  # the few curves of an episode that the report draws
 _TRACE_POINTS = 720
 
 
@@ -23,28 +26,26 @@ def trace_stride(scenario: Scenario) -> int:
     return -(-scenario.n_steps // _TRACE_POINTS)
 
 
-class Column(NamedTuple):
-    """How a table shows one of the `summary`."""
-
-    metric: str
-    heading: str
-    meaning: str  # follows the heading in the legend
-    form: str = ",.0f"
-    factor: float = 1
-
-
 class Kind(ABC):
+    """A kind of task: its environment, its metrics and its built-in controllers."""
+
     name: str  # as policy files record it
+    description: str  # completes "The scenario is for ..." in messages
+    settings: Sequence[str] = ()  # that imply this kind where no scenario is given
+    default_scenario: str
+    default_recipe: str  # of `ev-gym train`
+
     environment_id: str
     vec_env: str  # its class in ev_gym.sb3
-    metrics: Sequence[Callable[[Any], float | None]]  # of an episode; each names a CSV column
-    ranked_by: str  # one of the metrics
-    heading: str  # that metric in words
-    higher_is_better: bool
-    qualified_by: Sequence[str] = ()  # what `objection` reads, which training records too
-    columns: Sequence[Column]
+    has_action_wrappers = False  # whether its action is u, in which those wrappers end
+
+    controllers: str  # module:name of the built-in ones, which lie in a higher layer
     baseline: str  # the built-in controller that the others are compared with
-    controllers: str  # module:name of the built-in ones, which cannot be imported from down here
+
+    qualifying_metrics: Sequence[str] = ()  # those that `disqualification` reads
+    bounded_metric: str | None = None  # the one that the leaderboard has a lower bound for
+    overall_metric: str | None = None  # the one that compares entries across scenarios
+    columns: Sequence[Column]
     picture_caption: str
 
     @abstractmethod
@@ -56,41 +57,42 @@ class Kind(ABC):
         """A Gymnasium environment that has `episode()`, and takes `threads` and `render_mode`."""
 
     @abstractmethod
-    def spaces(self, n_bins: int) -> tuple[Box, Box]:
-        """The environment's observation and action."""
+    def spaces(self, scenario: Scenario, action: Decoder | None = None) -> tuple[Box, Box]:
+        """The observation space and the action space, inside the action wrapper if one is given."""
 
     @abstractmethod
-    def unit(self, scenario: Scenario) -> str:
-        """Of the metric that ranks."""
+    def metrics(self, scenario: Scenario) -> Sequence[Metric]:
+        """The columns of results.csv. Each is named after a function in `ev_agents.metrics`."""
 
     @abstractmethod
-    def trace(self, episode: Any) -> Trace:
-        """The few curves that a picture needs."""
+    def objective(self, scenario: Scenario) -> Metric:
+        """The metric by which the leaderboard ranks, and training picks its best policy."""
+
+    @abstractmethod
+    def trace(self, episode: Episode) -> Trace:
+        """The curves that `pictures` needs."""
 
     @abstractmethod
     def pictures(self, traces: Sequence[Trace]) -> Iterator["Figure"]:
-        """One for each trace, on common scales. Each is saved before the next is asked for."""
+        """A figure for each trace, on common scales. Save each before asking for the next."""
 
     def notes(self, scenario: Scenario, baseline: Sequence[Scores]) -> list[str]:
         """What every report on this scenario should say."""
         return []
 
-    def scores(self, episode: Any) -> Scores:
-        return {metric.__name__: metric(episode) for metric in self.metrics}
+    def scores(self, episode: Episode) -> Scores:
+        """The value of every metric in one episode."""
+        names = (metric.name for metric in self.metrics(episode.scenario))
+        return {name: getattr(metrics, name)(episode) for name in names}
 
     def summary(self, episodes: Sequence[Scores]) -> Scores:
-        """One controller's figures over all seeds."""
+        """The mean of each metric over the episodes in which it has a value."""
         known = {name: [e[name] for e in episodes if e[name] is not None] for name in episodes[0]}
         return {name: float(np.mean(values)) if values else None for name, values in known.items()}
 
-    def objection(self, summary: Scores) -> str | None:
+    def disqualification(self, summary: Scores) -> str | None:
         """Why a controller does not qualify, which puts it below all that do."""
         return None
-
-    def order(self, summary: Scores) -> tuple[bool, float]:
-        """The least is the best."""
-        score = summary[self.ranked_by]
-        return bool(self.objection(summary)), -score if self.higher_is_better else score
 
     @property
     def built_in(self) -> Mapping[str, Any]:

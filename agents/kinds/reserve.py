@@ -7,20 +7,22 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Episode, EVReserveEnv, Scenario
-from ev_gym.toolkit import market
+from ev_gym.toolkit import Decoder, market
 
-from ..metrics import RESERVE_METRICS
-from .kind import Column, Kind, Scores, Trace, trace_stride
+from .kind import Kind, Trace, trace_stride
+from .metric import CYCLES, SHORTFALL, SWITCHES, Column, Metric, Scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Reserve(Kind):
-    name, environment_id, vec_env = "reserve", "EVReserve-v0", "EVReserveVecEnv"
-    metrics = RESERVE_METRICS
-    ranked_by, heading, higher_is_better = "profit", "profit", True
-    qualified_by = ("short_share",)
+    name, description = "reserve", "the reserve market (a scenario with a `product`)"
+    settings = ("product", "reserve_prices", "energy_prices")
+    default_scenario, default_recipe = "reserve", "ppo-reserve"
+    environment_id, vec_env = "EVReserve-v0", "EVReserveVecEnv"
+    controllers, baseline = "ev_agents.controllers:BIDDERS", "steady"
+    qualifying_metrics = ("short_share",)
     columns = (
         Column("income", "income", "is from reserve, less penalties"),
         Column("energy", "energy", "is what buying and selling it gains against the mean price"),
@@ -29,8 +31,6 @@ class Reserve(Kind):
         Column("mean_bid_kw", "bid", "is the mean in kW"),
         Column("short_share", "short", "is the % of blocks short, weighed by bid", ".1f", 100),
     )
-    baseline = "steady"
-    controllers = "ev_agents.controllers:BIDDERS"
     picture_caption = "The bids about the baseline, within the hold limits"
 
     def claims(self, scenario: Scenario) -> bool:
@@ -39,11 +39,25 @@ class Reserve(Kind):
     def environment(self, scenario: Scenario, **arguments: Any) -> EVReserveEnv:
         return EVReserveEnv(scenario, **arguments)
 
-    def spaces(self, n_bins: int) -> tuple[Box, Box]:
-        return market.observation_space(n_bins), market.action_space(n_bins)
+    def spaces(self, scenario: Scenario, action: Decoder | None = None) -> tuple[Box, Box]:
+        return market.observation_space(scenario.n_bins), market.action_space(scenario.n_bins)
 
-    def unit(self, scenario: Scenario) -> str:
-        return market.currency_of(scenario)
+    def metrics(self, scenario: Scenario) -> Sequence[Metric]:
+        profit = self.objective(scenario)
+        # The parts of the profit are signed, so that a higher value is better for a cost too.
+        parts = ("income", "energy", "wear", "shortfall")
+        return (
+            profit,
+            *(profit._replace(name=part, heading=f"{part} term") for part in parts),
+            Metric("mean_bid_kw", "mean bid", "kW", higher_is_better=True),
+            Metric("short_share", "share of blocks short"),
+            SHORTFALL,
+            SWITCHES,
+            CYCLES,
+        )
+
+    def objective(self, scenario: Scenario) -> Metric:
+        return Metric("profit", "profit", market.currency_of(scenario), higher_is_better=True)
 
     def notes(self, scenario: Scenario, baseline: Sequence[Scores]) -> list[str]:
         notes = market.notes_on(scenario)
@@ -55,12 +69,12 @@ class Reserve(Kind):
         return notes
 
     def summary(self, episodes: Sequence[Scores]) -> Scores:
-        """The seeds' blocks are pooled."""
+        """The share of short blocks is taken over the blocks of all episodes together."""
         bids_kw = np.array([episode["mean_bid_kw"] for episode in episodes])
         short_kw = bids_kw @ [episode["short_share"] for episode in episodes]
         return {**super().summary(episodes), "short_share": float(short_kw / (bids_kw.sum() or 1))}
 
-    def objection(self, summary: Scores) -> str | None:
+    def disqualification(self, summary: Scores) -> str | None:
         if summary["short_share"] <= market.MOST_SHORT:
             return None
         share = summary["short_share"]

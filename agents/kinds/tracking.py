@@ -7,19 +7,38 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Episode, EVAggregateEnv, Scenario
-from ev_gym.toolkit import action, observation
+from ev_gym.toolkit import Decoder, RawInput
 
-from ..metrics import METRICS
-from .kind import Column, Kind, Trace, trace_stride
+from .kind import Kind, Trace, trace_stride
+from .metric import CYCLES, SHORTFALL, SWITCHES, Column, Metric
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_ERROR = Metric("mae_kw", "mean abs. error", "kW")
+_METRICS = (
+    _ERROR,
+    Metric("mae_share", "mean abs. error", "share of rated power"),
+    Metric("rmse_kw", "RMS error", "kW"),
+    Metric("p99_kw", "p99 error", "kW"),
+    Metric("pjm_score", "PJM-style score", higher_is_better=True),
+    SWITCHES,
+    CYCLES,
+    Metric("departure_soc", "SOC at departure", higher_is_better=True),
+    Metric("departures_below_demand", "count of departures below demand"),
+    SHORTFALL,
+    Metric("out_of_band_kw", "out-of-band error", "kW"),
+)
+
 
 class Tracking(Kind):
-    name, environment_id, vec_env = "tracking", "EVAggregate-v0", "EVAggregateVecEnv"
-    metrics = METRICS
-    ranked_by, heading, higher_is_better = "mae_kw", "mean abs. error", False
+    name, description = "tracking", "tracking"
+    default_scenario, default_recipe = "paper", "ppo"
+    environment_id, vec_env = "EVAggregate-v0", "EVAggregateVecEnv"
+    has_action_wrappers = True
+    controllers, baseline = "ev_agents.controllers:BUILT_IN", "paper"
+    bounded_metric = _ERROR.name
+    overall_metric = _ERROR.name
     columns = (
         Column("mae_share", "%", "is the error over the rated power", ".2f", 100),
         Column("out_of_band_kw", "band", "is the kW of it that lay outside the fleet's true band"),
@@ -29,8 +48,6 @@ class Tracking(Kind):
         Column("cycles_per_vehicle_day", "cycles", "are discharged per vehicle and day", ".2f"),
         Column("shortfall_kwh_per_session", "shortfall", "is in kWh a session", ".2f"),
     )
-    baseline = "paper"
-    controllers = "ev_agents.controllers:BUILT_IN"
     picture_caption = "Power and reference, above the error on a logarithmic scale"
 
     def claims(self, scenario: Scenario) -> bool:
@@ -39,20 +56,24 @@ class Tracking(Kind):
     def environment(self, scenario: Scenario, **arguments: Any) -> EVAggregateEnv:
         return EVAggregateEnv(scenario, **arguments)
 
-    def spaces(self, n_bins: int) -> tuple[Box, Box]:
-        return observation.observation_space(n_bins), action.action_space(n_bins)
+    def spaces(self, scenario: Scenario, action: Decoder | None = None) -> tuple[Box, Box]:
+        action = action or RawInput()
+        return action.observation_space(scenario.n_bins), action.space(scenario.n_bins)
 
-    def unit(self, scenario: Scenario) -> str:
-        return "kW"
+    def metrics(self, scenario: Scenario) -> Sequence[Metric]:
+        return _METRICS
+
+    def objective(self, scenario: Scenario) -> Metric:
+        return _ERROR
 
     def trace(self, episode: Episode) -> Trace:
         series, steps = episode.series, episode.scenario.n_steps
-        begins = np.arange(0, steps, trace_stride(episode.scenario))
+        starts = np.arange(0, steps, trace_stride(episode.scenario))
         names = ("time_h", "reference_kw", "power_kw", "upper_kw", "lower_kw")
-        curves = {name: series[name][begins] for name in names}
+        curves = {name: series[name][starts] for name in names}
         # A mean over each stretch, since samples would miss the spikes.
         errors_kw = abs(series["power_kw"] - series["reference_kw"])
-        curves["error_kw"] = np.add.reduceat(errors_kw, begins) / np.diff(begins, append=steps)
+        curves["error_kw"] = np.add.reduceat(errors_kw, starts) / np.diff(starts, append=steps)
         return {name: values.round(3).tolist() for name, values in curves.items()}
 
     def pictures(self, traces: Sequence[Trace]) -> Iterator["Figure"]:

@@ -11,7 +11,7 @@ from ev_gym import EVAggregateEnv, InputError, Scenario
 from ev_gym.toolkit import count_sessions, log_of
 from ev_gym.truth import Truth
 
-from ..kinds import Tracking, kind_of
+from ..kinds import kind_of
 from ..support.linear_program import LinearProgram
 
 MAX_EVS = 1000
@@ -25,7 +25,7 @@ _TOO_LONG = (
 
 def obstacle(scenario: Scenario) -> str | None:
     """Why `scenario` gets no bound, as far as its settings tell."""
-    if type(kind_of(scenario)) is not Tracking:
+    if not kind_of(scenario).bounded_metric:
         return "--bound is for tracking only. Leave it out."
     log = log_of(scenario)
     sessions = count_sessions(scenario, log)

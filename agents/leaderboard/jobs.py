@@ -38,7 +38,7 @@ def run_job(job: Job, threads: int | None) -> Result:
     kind = kind_of(job.scenario)
     try:
         if job.entry is None:
-            return {"scores": {kind.ranked_by: lower_bound_kw(job.scenario, job.seed)}}
+            return {"scores": {kind.bounded_metric: lower_bound_kw(job.scenario, job.seed)}}
         controller = _loaded(job.entry)
         episode, decision_s = timed_episode(controller, job.scenario, job.seed, threads=threads)
     except BaseException as error:

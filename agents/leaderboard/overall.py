@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kinds import Scores, Tracking
+from ..kinds import DEFAULT_KIND
 from ..support.pages import View
 from .ranking import Ranking
 
@@ -26,7 +26,7 @@ def overall(rankings: Sequence[Ranking]) -> View | None:
         else:
             figures.append((*_geometric_mean(np.array(pairs)), name))
     rows = [[name, f"{figure:.2f}", interval] for figure, interval, name in sorted(figures)]
-    header = ["controller", f"error over {Tracking.baseline}'s, geometric mean", "95% interval"]
+    header = ["controller", f"error over {DEFAULT_KIND.baseline}'s, geometric mean", "95% interval"]
     return View(header, rows + without, 1)
 
 
@@ -48,14 +48,11 @@ def _geometric_mean(errors: np.ndarray) -> tuple[float, str]:
 
 
 def _tracked(rankings: Sequence[Ranking]) -> list[Ranking]:
-    return [each for each in rankings if isinstance(each.kind, Tracking)]
+    return [each for each in rankings if each.kind.overall_metric]
 
 
 def _errors_beside_baseline(name: str, ranking: Ranking) -> list[list[float]] | None:
+    metric = str(ranking.kind.overall_metric)
     own = next((each.episodes for each in ranking.standings if each.name == name), [])
-    pair = [_errors(own), _errors(ranking.baseline)]
+    pair = [[scores[metric] for scores in episodes] for episodes in (own, ranking.baseline)]
     return pair if all(map(any, pair)) else None
-
-
-def _errors(episodes: Sequence[Scores]) -> list[float]:
-    return [scores[Tracking.ranked_by] for scores in episodes]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ev_gym import Scenario
 
-from ..kinds import Kind, Scores, Trace, kind_of
+from ..kinds import Kind, Metric, Scores, Trace, kind_of
 from ..support.estimate import Estimate
 from .jobs import Result
 
@@ -42,8 +42,13 @@ class Ranking:
         return kind_of(self.scenario)
 
     @property
+    def objective(self) -> Metric:
+        return self.kind.objective(self.scenario)
+
+    @property
     def bound(self) -> Estimate | None:
-        return Estimate.of(self._ranked(self.bounds)) if self.bounds else None
+        values = [scores[str(self.kind.bounded_metric)] for scores in self.bounds]
+        return Estimate.of(np.array(values)) if values else None
 
     def enter(self, name: str, results: Sequence[Result], baseline: Sequence[Result]) -> None:
         if failure := _first_failure(results):
@@ -58,7 +63,7 @@ class Ranking:
         self.standings += [
             Standing(name, episodes, summary, Estimate.of(values), difference, trace)
         ]
-        self.standings.sort(key=lambda standing: kind.order(standing.summary))
+        self.standings.sort(key=self._sort_key)
 
     def enter_bound(self, results: Sequence[Result]) -> None:
         if failure := _first_failure(results):
@@ -68,11 +73,14 @@ class Ranking:
 
     def place_of(self, standing: Standing) -> int:
         """Equal scores share one."""
-        order = self.kind.order
-        return 1 + sum(order(other.summary) < order(standing.summary) for other in self.standings)
+        return 1 + sum(self._sort_key(each) < self._sort_key(standing) for each in self.standings)
+
+    def _sort_key(self, standing: Standing) -> tuple[bool, float]:
+        loss = self.objective.loss(standing.summary[self.objective.name])
+        return bool(self.kind.disqualification(standing.summary)), loss
 
     def _ranked(self, episodes: Sequence[Scores]) -> np.ndarray:
-        return np.array([scores[self.kind.ranked_by] for scores in episodes])
+        return np.array([scores[self.objective.name] for scores in episodes])
 
 
 def _first_failure(results: Sequence[Result]) -> str | None:

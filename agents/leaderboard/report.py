@@ -43,7 +43,7 @@ def write_rankings(
         for standing in ranking.standings:
             rows += _rows(ranking, standing.episodes, controller=standing.name)
         bound_rows += _rows(ranking, ranking.bounds)
-    metrics = [metric.__name__ for ranking in rankings for metric in ranking.kind.metrics]
+    metrics = [metric.name for each in rankings for metric in each.kind.metrics(each.scenario)]
     columns = dict.fromkeys(["scenario", "controller", "seed", *metrics, "decision_us"])
     write_csv(folder / "results.csv", rows, columns)
     if bound_rows:

@@ -11,17 +11,22 @@ _DECISION = Column("decision_us", "µs", "is the time per decision")
 
 
 def places(ranking: Ranking) -> View:
-    kind, unit, compared = ranking.kind, _unit(ranking), _is_compared(ranking)
-    header = ["#", "controller", f"{kind.heading}, {unit}"]
+    kind, unit, compared = ranking.kind, ranking.objective.unit, _is_compared(ranking)
+    header = ["#", "controller", f"{ranking.objective.heading}, {unit}"]
     header += [f"vs {kind.baseline}, {unit}", "verdict"] * compared
-    qualifying = ["qualifies"] if kind.qualified_by else []
+    qualifying = ["qualifies"] if kind.qualifying_metrics else []
     rows = []
     for standing in ranking.standings:
         row = [str(ranking.place_of(standing)), standing.name, _with_margin(standing.score)]
         if difference := standing.difference:
-            row += [_with_margin(difference, "+"), difference.verdict(kind.higher_is_better)]
+            row += [
+                _with_margin(difference, "+"),
+                difference.verdict(ranking.objective.higher_is_better),
+            ]
         row += [""] * (len(header) - len(row))
-        rows.append(row + ["no" if kind.objection(standing.summary) else "yes"] * len(qualifying))
+        rows.append(
+            row + ["no" if kind.disqualification(standing.summary) else "yes"] * len(qualifying)
+        )
     return View(header + qualifying, rows, 2)
 
 
@@ -36,9 +41,11 @@ def details(ranking: Ranking) -> View:
 
 def notes(ranking: Ranking) -> list[str]:
     bound = ranking.bound
-    objections = {each.name: ranking.kind.objection(each.summary) for each in ranking.standings}
+    objections = {
+        each.name: ranking.kind.disqualification(each.summary) for each in ranking.standings
+    }
     return [
-        *([f"{BOUND_NOTE}: {_with_margin(bound)} {_unit(ranking)}."] if bound else []),
+        *([f"{BOUND_NOTE}: {_with_margin(bound)} kW."] if bound else []),
         *(f"{name} does not qualify: {why}" for name, why in objections.items() if why),
         *ranking.kind.notes(ranking.scenario, ranking.baseline),
         *(f"FAILED {name}: {cause}" for name, cause in ranking.failures.items()),
@@ -49,10 +56,9 @@ def legend(rankings: Sequence[Ranking]) -> str:
     """Of the columns that these show, and no others."""
     sentences, meanings = [], []
     for ranking in (each for each in rankings if each.standings):
-        kind = ranking.kind
-        sentences += [
-            f"A {'higher' if kind.higher_is_better else 'lower'} {kind.heading} is better."
-        ]
+        kind, objective = ranking.kind, ranking.objective
+        better = "higher" if objective.higher_is_better else "lower"
+        sentences += [f"A {better} {objective.heading} is better."]
         sentences += ["± is the 95% interval."] * (len(ranking.seeds) > 1)
         if _is_compared(ranking):
             sentences += [
@@ -62,10 +68,6 @@ def legend(rankings: Sequence[Ranking]) -> str:
         meanings += [f"{column.heading} {column.meaning}" for column in _columns(ranking)]
     listed = ["; ".join(dict.fromkeys(meanings)) + "."] if meanings else []
     return " ".join([*dict.fromkeys(sentences), *listed])
-
-
-def _unit(ranking: Ranking) -> str:
-    return ranking.kind.unit(ranking.scenario)
 
 
 def _is_compared(ranking: Ranking) -> bool:
@@ -81,7 +83,7 @@ def _columns(ranking: Ranking) -> list[Column]:
 
 
 def _cell(value: float | None, column: Column) -> str:
-    return "" if value is None else format(column.factor * value, column.form)
+    return "" if value is None else format(column.factor * value, column.number_format)
 
 
 def _with_margin(estimate: Estimate, sign: str = "") -> str:

@@ -10,11 +10,12 @@ from typing import Literal, Self
 
 import numpy as np
 from gymnasium.spaces import Box
+from pydantic import field_validator
 
-from ev_gym import InputError
+from ev_gym import InputError, Scenario
 from ev_gym.toolkit import Decoder, Settings, observation, replacing
 
-from ..kinds import KINDS, kind_of
+from ..kinds import DEFAULT_KIND, KINDS, Kind, kind_called, kind_of
 from ..task import Policy, Task
 from .features import COMPILED, Features, features_of
 from .forward import Network, in_front
@@ -23,16 +24,9 @@ FORMAT_VERSION = 2  # 1 had no `task`
 POLICY_FILE = "policy.npz"  # its name in a run folder
 
 
-def spaces_of(task: str, decoder: Decoder, n_bins: int) -> tuple[Box, Box]:
-    """What a network is given, before any features; and what it answers."""
-    if task == "tracking":
-        return decoder.observation_space(n_bins), decoder.space(n_bins)
-    return next(kind for kind in KINDS if kind.name == task).spaces(n_bins)
-
-
 class Header(Settings):
     version: int = FORMAT_VERSION
-    task: Literal["tracking", "reserve"] = "tracking"
+    task: str = DEFAULT_KIND.name
     n_bins: int
     action: Decoder
     features: Features
@@ -40,6 +34,22 @@ class Header(Settings):
     activation: Literal["tanh", "relu"]
     squash: bool  # whether tanh, rather than clipping, keeps actions in range
     trained_steps: int
+
+    @field_validator("task")
+    @classmethod
+    def _check_task(cls, name: str) -> str:
+        if name not in (names := [kind.name for kind in KINDS]):
+            raise ValueError(f"it should be one of {', '.join(names)}")
+        return name
+
+    @property
+    def kind(self) -> Kind:
+        return kind_called(self.task)
+
+    @property
+    def spaces(self) -> tuple[Box, Box]:
+        """The network's observation, before any features are added, and its action."""
+        return self.kind.spaces(Scenario(n_bins=self.n_bins), self.action)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,18 +76,16 @@ class NetworkPolicy:
         header, scenario, kind = self.header, task.scenario, kind_of(task.scenario)
         if kind.name != header.task:
             raise InputError(
-                f"The policy is for the {header.task} task, and the scenario for the {kind.name} "
-                "one. A scenario is of the reserve market when it has a `product`."
+                f"The policy is for another task: {header.kind.description}. The scenario is for "
+                f"{kind.description}."
             )
-        own, needed = (
-            spaces_of(kind.name, header.action, n) for n in (header.n_bins, scenario.n_bins)
-        )
-        if [space.shape for space in own] != [space.shape for space in needed]:
+        needed = kind.spaces(scenario, header.action)
+        if [space.shape for space in header.spaces] != [space.shape for space in needed]:
             raise InputError(
                 f"The policy's spaces are those of n_bins={header.n_bins}, but the scenario "
                 f"has n_bins={scenario.n_bins}. Set that to match, or train another policy."
             )
-        if header.task == "reserve":  # it decides once a block, so NumPy is quick enough
+        if not kind.has_action_wrappers:  # there is no compiled policy to put the network before
             return lambda observation: self.actions(observation[None])[0]
         relu, observer = header.activation == "relu", header.action.observer(scenario.n_bins)
         features = observer.function if observer else COMPILED[header.features]
@@ -112,7 +120,7 @@ class NetworkPolicy:
             wanted = [shape for a, b in itertools.pairwise(widths) for shape in ((a, b), (b,))]
             if shapes != [(widths[0],)] * 2 + wanted or min(widths) < 1:
                 raise ValueError
-            seen, answers = spaces_of(header.task, header.action, header.n_bins)
+            seen, answers = header.spaces
             trial = features_of(header.features, np.zeros((1, *seen.shape), np.float32))
             fits = (trial.size, answers.shape) == (widths[0], (widths[-1],))
             is_finite = all(np.isfinite(part).all() for part in (mean, std, *arrays.values()))

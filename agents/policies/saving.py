@@ -10,12 +10,12 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from ev_gym import InputError
+from ev_gym import InputError, Scenario
 from ev_gym.toolkit import Decoder, RawInput
 
-from ..kinds import KINDS
+from ..kinds import KINDS, Kind
 from .features import Features
-from .network import Header, NetworkPolicy, spaces_of
+from .network import Header, NetworkPolicy
 from .sb3 import (
     ADAPTER,
     LOST_NORMALISER,
@@ -47,24 +47,29 @@ def save_policy(
     if not hasattr(model, "get_vec_normalize_env"):
         raise InputError(f"{model!r:.60} is no stable-baselines3 model. Load it, or use {ADAPTER}.")
     decoder, space, env = _decoder(model, action), model.observation_space, model.get_env()
-    task, n_bins = _task_of(space, decoder)
+    kind, scenario = _task_of(space, decoder)
     transforms = (gymnasium.ObservationWrapper, gymnasium.ActionWrapper)
     is_wrapped = was_transformed(model) or (env and any(env.env_is_wrapped(transforms)))
     if is_wrapped:
         raise InputError(OWN_WRAPPER)
-    if model.action_space != spaces_of(task, decoder, n_bins)[1]:
+    if model.action_space != kind.spaces(scenario, decoder)[1]:
         raise InputError(
             f"The model's action space is not that of the action {decoder.kind!r}. Pass the "
             f"settings of its wrapper as `action`; or, for a wrapper of your own, use {ADAPTER}."
         )
     normaliser = _normaliser(model, normaliser)
-    network = network_of(model, normaliser, task, n_bins, decoder, "plain")
+    network = network_of(model, normaliser, kind, scenario, decoder, "plain")
     _check_alike(network, model, normaliser)
     network.save(Path(path))
 
 
 def network_of(
-    model: Any, normaliser: Any, task: str, n_bins: int, decoder: Decoder, features: Features
+    model: Any,
+    normaliser: Any,
+    kind: Kind,
+    scenario: Scenario,
+    decoder: Decoder,
+    features: Features,
 ) -> NetworkPolicy:
     activation = getattr(model.policy, "activation_fn", type(None)).__name__.lower()
     layers = [
@@ -80,8 +85,8 @@ def network_of(
         mean, std = normaliser.obs_rms.mean, np.sqrt(normaliser.obs_rms.var + normaliser.epsilon)
         clip = normaliser.clip_obs
     settings: dict[str, Any] = {
-        "task": task,
-        "n_bins": n_bins,
+        "task": kind.name,
+        "n_bins": scenario.n_bins,
         "action": decoder,
         "features": features,
         "clip": clip,
@@ -91,12 +96,12 @@ def network_of(
     return NetworkPolicy(header, mean.copy(), std, layers)
 
 
-def _task_of(space: Any, decoder: Decoder) -> tuple[str, int]:
-    """The kind of task and the number of bins whose observation this is."""
-    for n_bins in (10, *range(1, 201)):
+def _task_of(space: Any, decoder: Decoder) -> tuple[Kind, Scenario]:
+    """The kind of task whose observation this is, and a scenario that has it."""
+    for scenario in (Scenario(n_bins=n_bins) for n_bins in (10, *range(1, 201))):
         for kind in KINDS:
-            if spaces_of(kind.name, decoder, n_bins)[0] == space:
-                return kind.name, n_bins
+            if kind.spaces(scenario, decoder)[0] == space:
+                return kind, scenario
     raise InputError(OWN_WRAPPER)
 
 

@@ -21,6 +21,7 @@ from ev_gym.toolkit import (
     read_yaml,
 )
 
+from ..kinds import DEFAULT_KIND, Kind, kind_implied_by, kind_of
 from ..policies.features import Features
 from ..support.overrides import with_override
 
@@ -57,20 +58,19 @@ class TrainConfig(Settings):
     def scenarios(self) -> tuple[Scenario, Scenario]:
         """The one to validate on, and the one to train on."""
         validation = load_scenario(self.scenario, **self.options)
-        sells = bool(validation.product)
-        if bool(self.training_options.get("product", sells)) != sells:
-            raise InputError(
-                "Training and validation must both have a `product`, or neither. Add --product, "
-                "or use a recipe for tracking."
-            )
+        kind = kind_of(validation)
         try:
             training = load_scenario(validation, **self.training_options)
         except InputError as error:
+            if (implied := kind_implied_by(self.training_options)) not in (kind, DEFAULT_KIND):
+                raise _different_tasks(implied, kind) from None
             raise InputError(f"With training_options {self.training_options}: {error}") from None
-        if sells and (self.action, self.features) != (RawInput(), "plain"):
+        if kind_of(training) is not kind:
+            raise _different_tasks(kind_of(training), kind)
+        if not kind.has_action_wrappers and (self.action, self.features) != (RawInput(), "plain"):
             raise InputError(
-                "This recipe's action and features are for tracking, and the scenario has a "
-                "`product`. Use --config ppo-reserve, or leave both settings out."
+                f"This recipe's action and features are for {DEFAULT_KIND.description}, not for "
+                f"{kind.description}. Use --config {kind.default_recipe}, or leave both out."
             )
         return validation, training
 
@@ -112,6 +112,14 @@ class TrainConfig(Settings):
         if min(self.network, default=1) < 1:
             raise ValueError("network: give each layer at least 1 unit")
         return self
+
+
+def _different_tasks(training: Kind, validation: Kind) -> InputError:
+    return InputError(
+        f"The training_options are for {training.description}, but the scenario is for "
+        f"{validation.description}. Change the scenario, or use --config "
+        f"{validation.default_recipe}."
+    )
 
 
 def read_config(name: str | Path) -> dict[str, Any]:

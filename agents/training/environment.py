@@ -25,7 +25,7 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
         action = action.model_copy(update={"period_s": config.training_period_s})
 
     def wrap(fleets: VectorEnv) -> VectorEnv:
-        env = fleets if scenario.product else VectorDecoded(fleets, action)
+        env = VectorDecoded(fleets, action) if kind.has_action_wrappers else fleets
         if config.reward == "log":
             env = _LogReward(env)
         elif config.reward != "plain":

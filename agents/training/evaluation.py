@@ -21,21 +21,25 @@ class Evaluations:
     def __init__(self, scenario: Scenario, episodes: int, rows: list[Row]) -> None:
         self.scenario, self.kind, self.rows = scenario, kind_of(scenario), rows
         self._seeds = validation_seeds(episodes)
-        self._metric = self.kind.ranked_by
-        self._baseline_column = f"{self.kind.baseline}_{self._metric}"
-        self._baseline = self._summary(ByName(self.kind.baseline))[self._metric]
+        self.objective = self.kind.objective(scenario)
+        self._baseline_column = f"{self.kind.baseline}_{self.objective.name}"
+        self._baseline = self._summary(ByName(self.kind.baseline))[self.objective.name]
 
     def of(self, steps: int, controller: Controller) -> Row:
-        summary = self._summary(controller)
-        own = {name: summary[name] for name in (self._metric, *self.kind.qualified_by)}
-        return {"steps": steps, **own, self._baseline_column: self._baseline}
+        summary, names = self._summary(controller), self.kind.qualifying_metrics
+        scores = {name: summary[name] for name in (self.objective.name, *names)}
+        return {"steps": steps, **scores, self._baseline_column: self._baseline}
+
+    def sort_key(self, row: Row) -> tuple[bool, float]:
+        """The best row has the lowest key."""
+        return bool(self.kind.disqualification(row)), self.objective.loss(row[self.objective.name])
 
     @property
     def best(self) -> Evaluation:
-        return self.brief(min(self.rows, key=self.kind.order))
+        return self.brief(min(self.rows, key=self.sort_key))
 
     def brief(self, row: Row) -> Evaluation:
-        return Evaluation(int(row["steps"]), row[self._metric], row[self._baseline_column])
+        return Evaluation(int(row["steps"]), row[self.objective.name], row[self._baseline_column])
 
     def baseline_has_moved(self) -> bool:
         """From the earlier rows, by more than another release's rounding could move it."""

@@ -106,12 +106,10 @@ class _Supervisor(BaseCallback):
             return
         scenario, kind = evaluations.scenario, evaluations.kind
         normaliser = model.get_vec_normalize_env()
-        policy = network_of(
-            model, normaliser, kind.name, scenario.n_bins, config.action, config.features
-        )
+        policy = network_of(model, normaliser, kind, scenario, config.action, config.features)
         row = evaluations.of(steps, policy)
         # The policy first: an interruption must not record a best one that was never saved.
-        if all(kind.order(row) < kind.order(earlier) for earlier in evaluations.rows):
+        if all(evaluations.sort_key(row) < evaluations.sort_key(each) for each in evaluations.rows):
             policy.save(self._run.policy)
         evaluations.rows.append(row)
         save_checkpoint(self._run.checkpoint_at(steps), model, evaluations.rows)
@@ -122,7 +120,7 @@ class _Supervisor(BaseCallback):
             model.logger.record(f"eval/{name}", row[name])
         model.logger.record(f"eval/ratio_to_{kind.baseline}", score / (baseline or 1e-9))
         model.logger.dump(steps)
-        shown = f"{score:,.0f} {kind.unit(scenario)}, {kind.baseline} {baseline:,.0f}"
+        shown = f"{score:,.0f} {evaluations.objective.unit}, {kind.baseline} {baseline:,.0f}"
         self.bar.update(self._task, description=shown)
 
     def _on_rollout_start(self) -> None:

@@ -106,12 +106,12 @@ def curves(*folders: str) -> None:
         for run in own:
             rows = list(csv.DictReader((run / "evaluations.csv").read_text().splitlines()))
             steps, scores = np.array(
-                [(row["steps"], row[judge.kind.ranked_by]) for row in rows], float
+                [(row["steps"], row[judge.objective.name]) for row in rows], float
             ).T
             axes.plot(steps / 1e6, scores, label=f"seed {run.name.rpartition('-')[2]}")
-        rule = judge.of(0, load_controller(RULES[recipe]))[judge.kind.ranked_by]
+        rule = judge.of(0, load_controller(RULES[recipe]))[judge.objective.name]
         axes.axhline(rule, color="black", linestyle=":", label=RULES[recipe])
-        label = f"Validation {judge.kind.heading} ({judge.kind.unit(judge.scenario)})"
+        label = f"Validation {judge.objective.heading} ({judge.objective.unit})"
         finish(axes, "Steps (millions)", label, recipe, columns=2)
     save(figure, HERE / "learning-curves.png")
 

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 
 from ev_agents import Task, metrics
 from ev_agents.controllers import BUILT_IN, rules
+from ev_agents.kinds import Tracking
 from ev_agents.leaderboard.bound import lower_bound_kw
 from ev_agents.task import run_episode
 from ev_gym import Episode, Observation, Scenario
@@ -107,7 +108,7 @@ def test_metrics_of_an_episode_worked_out_by_hand():
     episode = Episode(
         Scenario(step_s=900, report_period_s=900), 50, arrays[0], None, arrays[1], 9, 4.5
     )
-    assert {metric.__name__: metric(episode) for metric in metrics.METRICS} == pytest.approx(
+    assert Tracking().scores(episode) == pytest.approx(
         {
             "mae_kw": 2,
             "mae_share": 0.04,

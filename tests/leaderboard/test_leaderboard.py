@@ -120,16 +120,15 @@ def test_the_pictures_share_their_scales_and_show_each_error():
 class Busy(kinds.Tracking):
     """Another kind of task: switch as much as possible, within a limit."""
 
-    ranked_by, heading, higher_is_better = "switches_per_vehicle_day", "switching", True
     baseline = "uncontrolled"
 
     def claims(self, scenario):
         return scenario.n_evs == 77
 
-    def unit(self, scenario):
-        return "a day"
+    def objective(self, scenario):
+        return kinds.Metric("switches_per_vehicle_day", "switching", "a day", True)
 
-    def objection(self, summary):
+    def disqualification(self, summary):
         return "it is over the limit." if summary["switches_per_vehicle_day"] > 200 else None
 
 
