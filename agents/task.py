@@ -28,13 +28,13 @@ _TIMED_DECISIONS = 241
 
 @dataclass(frozen=True)
 class Task:
-    """All that a controller is told before an episode: not its fleet, its seed or its reference."""
+    """What a controller knows before an episode. The fleet, seed and reference are left out."""
 
     observation_space: Box
     action_space: Box
     scenario: Scenario
     rng: np.random.Generator
-    _typical: Scenario = field(repr=False)
+    _typical: Scenario = field(repr=False)  # that of the sample episodes
 
     @classmethod
     def of(cls, scenario: Scenario, seed: int) -> Self:
@@ -43,8 +43,8 @@ class Task:
         log = scenario.sessions and scenario.sessions.unplayed()
         size = {"n_evs": sessions_a_day(scenario)} if log else {}
         typical = load_scenario(scenario, sessions=log, signal=None, script=None, **size)
-        told = without_contents(scenario).model_copy(update={"script": None})
-        return cls(*kind_of(scenario).spaces(scenario), told, rng, typical)
+        visible = without_contents(scenario).model_copy(update={"script": None})
+        return cls(*kind_of(scenario).spaces(scenario), visible, rng, typical)
 
     def sample_episode(
         self, n_evs: int, controller: "Controller | None" = None, day: int | None = None
@@ -72,13 +72,14 @@ class ByName:
                 f"{self.name} needs the settings {missing}. Give it to run_episode as it is, "
                 "or set those in the scenario."
             )
-        return self._of(kind_of(task.scenario)).controller(task)
+        return self._built_in(kind_of(task.scenario)).controller(task)
 
     def changes_to(self, scenario: Scenario) -> dict[str, Any]:
-        settings = self._of(kind_of(scenario)).settings
+        """The settings that this controller needs, and that `scenario` lacks."""
+        settings = self._built_in(kind_of(scenario)).settings
         return {name: value for name, value in settings.items() if getattr(scenario, name) != value}
 
-    def _of(self, kind: Kind) -> Any:
+    def _built_in(self, kind: Kind) -> Any:
         if self.name not in kind.built_in:
             raise InputError(
                 f"{self.name} is for another task than this scenario's, {kind.environment_id}. "
@@ -129,13 +130,15 @@ def timed_episode(
     if isinstance(controller, ByName) and (changes := controller.changes_to(scenario)):
         scenario = load_scenario(scenario, **changes)
     env = kind_of(scenario).environment(scenario, **arguments)
-    told = env.scenario
-    if told.vary:  # it knows the settings that the seed draws, but not which date is replayed
+    known = env.scenario
+    if known.vary:  # it knows the settings that the seed draws, but not which date is replayed
         env.reset(seed=int(seed))
-        told, drew_date = env.scenario, env.scenario.replayed_date != told.replayed_date
-        if drew_date and told.sessions and told.replayed_date:
-            told = load_scenario(told, sessions=told.sessions.model_dump() | {"replay": "random"})
-    if not callable(policy := controller(Task.of(told, seed))):
+        known, drew_date = env.scenario, env.scenario.replayed_date != known.replayed_date
+        if drew_date and known.sessions and known.replayed_date:
+            known = load_scenario(
+                known, sessions=known.sessions.model_dump() | {"replay": "random"}
+            )
+    if not callable(policy := controller(Task.of(known, seed))):
         raise InputError(f"It returned {policy!r:.40}. Return policy(observation) -> action.")
     if isinstance(policy, Player):
         decision_s = policy.play(env, int(seed))
@@ -151,9 +154,9 @@ def _play(env: Any, policy: Policy, seed: int) -> float:
             roll_out(env, policy, env.scenario.n_steps)
             times_s.remove(max(times_s[1:]))  # one pause of the process would outweigh so few
             break
-        began_s = time.perf_counter()
+        start_s = time.perf_counter()
         action = policy(observation)
-        times_s.append(time.perf_counter() - began_s)
+        times_s.append(time.perf_counter() - start_s)
         observation, _, terminated, truncated, _ = env.step(action)
         ended = terminated or truncated
     return float(np.mean(times_s[1:] or times_s))  # the first may include compiling

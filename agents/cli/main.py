@@ -3,10 +3,11 @@
 import argparse
 import atexit
 import contextlib
+import errno
 import functools
 import gc
+import io
 import os
-import shlex
 import signal
 import sys
 import threading
@@ -16,7 +17,7 @@ from importlib.metadata import version
 
 from ev_gym import InputError
 
-from ..support.terminal import say
+from ..support.terminal import command_line, say
 from . import bid, fit, inspect, leaderboard, paper, train
 
 _COMMANDS = {
@@ -32,16 +33,27 @@ _COMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status is 0; 1 where an entry failed; 2 for bad input; or 128 plus a signal."""
     atexit.register(gc.freeze)  # spares the collector a last search of Numba's many objects
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Redirected output on Windows has an encoding that lacks most characters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
             return _run(list(sys.argv[1:] if arguments is None else arguments))
         finally:
             sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
         # Python would flush once more on its way out, and complain.
         for stream in (sys.stdout, sys.stderr):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         return 141
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    if sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None:
+        return True
+    return isinstance(error, BrokenPipeError)
 
 
 def _run(words: list[str]) -> int:
@@ -50,7 +62,7 @@ def _run(words: list[str]) -> int:
     if args.run is None:
         parser.print_help()
         return 0
-    args.words, args.typed = words, shlex.join(["ev-gym", *words])
+    args.words, args.typed = words, command_line(["ev-gym", *words])
     with warnings.catch_warnings(), _terminating_as_on_ctrl_c():
         warn_once = functools.cache(lambda text: say(f"Warning: {text}", stderr=True))
         warnings.showwarning = lambda message, *_: warn_once(str(message))
@@ -58,10 +70,13 @@ def _run(words: list[str]) -> int:
             return args.run(args)
         except InputError as error:
             say(f"Error: {error}", stderr=True)
-        except BrokenPipeError:
-            raise
         except OSError as error:
-            say(f"Error: {error}. Check the path, its permissions and the free space.", stderr=True)
+            if _is_closed_pipe(error):
+                raise
+            remedy = "Check the path, its permissions and the free space"
+            if isinstance(error, PermissionError):
+                remedy = "Check its permissions, and close it in any other program"
+            say(f"Error: {error}. {remedy}.", stderr=True)
         except MemoryError:
             say("Error: out of memory. Lower n_evs, duration_h or --jobs.", stderr=True)
         except KeyboardInterrupt as interruption:
@@ -93,7 +108,7 @@ class _Terminated(KeyboardInterrupt):
 
 @contextlib.contextmanager
 def _terminating_as_on_ctrl_c() -> Iterator[None]:
-    """SIGTERM too stops the workers, and saves what there is."""
+    """Treat SIGTERM like Ctrl-C, so that the workers stop and finished work is saved."""
 
     def interrupt(*_: object) -> None:
         raise _Terminated

@@ -1,7 +1,6 @@
 """Train a policy with stable-baselines3."""
 
 import os
-import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,7 @@ from ..kinds import DEFAULT_KIND, kind_of
 from ..support.extras import require
 from ..support.locks import claimed
 from ..support.overrides import format_override, parse_override
-from ..support.terminal import say
+from ..support.terminal import command_line, say
 from ..training.config import RECIPES, TrainConfig, overridden, read_config
 from ..training.run_folder import RunFolder
 from .arguments import SCENARIO_HELP, add_data_files, at_least, data_files, implied_kind
@@ -46,14 +45,14 @@ def run(args: Namespace) -> int:
     with claimed(folder.path):
         config = _config(args, folder)
         validation, training = config.scenarios()
-        _tell_of_differences(config, validation, training)
+        _report_differences(config, validation, training)
 
         from ..training.trainer import train
 
         try:
             best = train(config, validation, training, folder)
         except KeyboardInterrupt:
-            again = shlex.join(["ev-gym", "train", "--resume", "--out", _as_argument(folder)])
+            again = command_line(["ev-gym", "train", "--resume", "--out", _as_argument(folder)])
             say(f"To go on: {again}", stderr=True)
             raise
     kind = kind_of(validation)
@@ -63,7 +62,7 @@ def run(args: Namespace) -> int:
         f"{unit} on the validation seeds, where `{kind.baseline}` has {best.baseline:,.0f} {unit}."
     )
     entries = ["--controller", kind.baseline, "--controller", _as_argument(folder)]
-    say(f"Rank it: {shlex.join(['ev-gym', 'leaderboard', *_scenario_flags(config), *entries])}")
+    say(f"Rank it: {command_line(['ev-gym', 'leaderboard', *_scenario_flags(config), *entries])}")
     return 0
 
 
@@ -77,7 +76,7 @@ def _recipe(args: Namespace) -> str:
 
 
 def _starting_point(args: Namespace) -> dict[str, Any]:
-    """A built-in recipe's mixture of scenarios gives way to the user's own files."""
+    """The recipe's settings. With data files, a built-in mixture of scenarios is left out."""
     settings = read_config(_recipe(args))
     is_mixture = _recipe(args) in RECIPES and isinstance(settings.get("scenario"), dict)
     if not (is_mixture and data_files(args)) or args.scenario:
@@ -112,35 +111,38 @@ def _config(args: Namespace, folder: RunFolder) -> TrainConfig:
     return config
 
 
-def _tell_of_differences(config: TrainConfig, validation: Scenario, training: Scenario) -> None:
-    """What is for training only wins over whatever else the user has set."""
+def _report_differences(config: TrainConfig, validation: Scenario, training: Scenario) -> None:
+    """Say where the settings for training only override those that the user has given."""
 
-    def tell(name: str, own: Any, other: Any, setting: str) -> None:
-        if own != other:
-            both = f"{format_override(name, own)}, and validation {format_override(name, other)}"
-            say(f"Training has {both}. To change the first, --set {setting}=VALUE.", stderr=True)
+    def report(name: str, trained: Any, validated: Any, setting: str) -> None:
+        if trained != validated:
+            say(
+                f"Training has {format_override(name, trained)}, and validation "
+                f"{format_override(name, validated)}. To change the first, --set {setting}=VALUE.",
+                stderr=True,
+            )
 
     for name, value in config.training_options.items():
         parts = value if name in ("vary", "product") and isinstance(value, dict) else {}
         for path in [f"{name}.{part}" for part in parts] or [name]:
             shown = path.removeprefix("vary.")
             if not (shown == "n_evs" and training.sessions and training.sessions.replay):
-                own, other = (_in_force(each, shown) for each in (training, validation))
-                tell(shown, own, other, f"training_options.{path}")
+                trained, validated = (_setting_of(each, shown) for each in (training, validation))
+                report(shown, trained, validated, f"training_options.{path}")
     if config.training_period_s:
         period_s = config.action.model_dump()["period_s"]
-        tell("action.period_s", config.training_period_s, period_s, "training_period_s")
+        report("action.period_s", config.training_period_s, period_s, "training_period_s")
 
 
-def _in_force(scenario: Scenario, path: str) -> Any:
-    """A setting's value, or what it is drawn from."""
+def _setting_of(scenario: Scenario, path: str) -> Any:
+    """A setting's value, or the distribution that each episode draws it from."""
     settings, (name, _, part) = scenario.model_dump(mode="json"), path.partition(".")
     value: Any = (settings | (settings["vary"] or {})).get(name)
     return value[part] if part else value
 
 
 def _scenario_flags(config: TrainConfig) -> list[str]:
-    """The leaderboard's for the scenario that the run is validated on."""
+    """The leaderboard's flags for the scenario that the run is validated on."""
     source, settings = (config.model_dump(mode="json")[key] for key in ("scenario", "options"))
     if not isinstance(source, str):
         if source.get("vary") and settings.get("vary"):  # these add up
@@ -151,6 +153,6 @@ def _scenario_flags(config: TrainConfig) -> list[str]:
 
 
 def _as_argument(folder: RunFolder) -> str:
-    """So that it is taken neither for a flag nor for a built-in controller."""
+    """The folder's path, spelt so that it looks neither like a flag nor like a built-in name."""
     path = str(folder.path)
     return f".{os.sep}{path}" if path in built_in_names() or path.startswith("-") else path

@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Literal, Self
+from pathlib import Path, PurePath
+from typing import Any, Literal, Self
 
 from ev_gym import InputError
 
@@ -28,7 +28,7 @@ class Entry:
 
     @property
     def runs_code(self) -> bool:
-        """Whether it can depend on anything at all, and do anything to its process."""
+        """Whether it runs a user's code, which may read any file and may crash its process."""
         return self.form in ("zip", "python")
 
     @property
@@ -37,14 +37,14 @@ class Entry:
         if self.form == "built-in":
             return {kind.name for kind in KINDS if self.name in kind.built_in}
         if self.form == "policy":
-            with contextlib.suppress(InputError):  # its episodes will tell of the damage
+            with contextlib.suppress(InputError):  # its episodes will report the damage
                 return {NetworkPolicy.from_bytes(self.files[self.path], self.name).header.task}
         return {DEFAULT_KIND.name}
 
     @cached_property
     def fingerprint(self) -> str:
         digest = hashlib.sha256(ascii(self.name).encode())
-        for path, content in sorted(self.files.items()):
+        for path, content in sorted(self.files.items(), key=lambda item: item[0].parts):
             digest.update(os.fsencode(path.name) + hashlib.sha256(content).digest())
         return digest.hexdigest()
 
@@ -60,8 +60,17 @@ class Entry:
         model = zips.load_model(self.files[self.path], self.name)
         return zips.controller_of(model, zoo.wrappers_of(self.path, self.files))
 
+    def portable(self) -> Self:
+        """A copy to send to another machine. Linux cannot unpickle a Windows `Path`, nor the
+        reverse, but either can unpickle the other's `PurePath`."""
+        pure: Any = PurePath
+        files = {pure(path): content for path, content in self.files.items()}
+        return replace(
+            self, path=pure(self.path), files=files, working_folder=pure(self.working_folder)
+        )
+
     def unpacked(self, folder: Path) -> Self:
-        """Write the files under `folder`, where their places relative to each other still hold."""
+        """Write the files under `folder`, keeping their relative paths, and point to the copies."""
 
         def moved(path: Path) -> Path:
             return folder.joinpath(*path.parts[1:])
@@ -72,7 +81,7 @@ class Entry:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
         # An installed package may need more than its modules, so an equal one here is better.
-        installed = self.form == "python" and python.installed_alike(self.name, self.files)
+        installed = self.form == "python" and python.installed_copy(self.name, self.files)
         path = installed or moved(self.path)
         return replace(self, path=path, files=files, working_folder=moved(self.working_folder))
 
@@ -89,12 +98,12 @@ def built_in_names() -> list[str]:
 
 
 def read_entry(name: str, included: Mapping[Path, bytes] | None = None) -> Entry:
-    """No code of the entry runs here. One that has code takes the `included` files along."""
+    """Read an entry's files, without running its code. One with code also gets `included`."""
     try:
         entry = _read(name)
     except InputError:
         raise
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RuntimeError) as error:  # the last for a loop of links
         raise InputError(f"Cannot read it ({error}). Check the path.") from None
     return replace(entry, files={**(included or {}), **entry.files}) if entry.runs_code else entry
 
@@ -114,13 +123,13 @@ def _read(name: str) -> Entry:
     if path.is_file() and path.suffix == ".zip":
         files = {file: file.read_bytes() for file in (path, *zoo.files_beside(path))}
         return Entry(name, "zip", path, files)
-    place, colon, attribute = name.rpartition(":")
+    location, colon, attribute = name.rpartition(":")
     if not colon or not attribute.isidentifier():
         raise InputError(
             f"There is no such controller. Give one of {', '.join(built_in_names())}; a run "
             "folder; a .npz policy; an SB3 .zip; package.module:name; or path/file.py:name."
         )
-    return Entry(name, "python", *python.find(place))
+    return Entry(name, "python", *python.find(location))
 
 
 def _model_in(folder: Path, name: str) -> Path:

@@ -12,48 +12,49 @@ from typing import Any
 
 from ev_gym import InputError
 
+from ..support.provenance import is_plain_file
 from ..task import Controller
 
 _folders_in_use: set[Path] = set()  # from which entries have been imported
 
 
-def find(place: str) -> tuple[Path, dict[Path, bytes]]:
+def find(location: str) -> tuple[Path, dict[Path, bytes]]:
     """The file of `path/file.py`, or the folder that holds `package.module`; and the code there."""
-    package = place.partition(".")[0]
-    if place.endswith(".py"):
-        if not (file := Path(os.path.expanduser(place))).is_file():  # noqa: PTH111
-            raise InputError(f"There is no file {place}. Check the path.")
+    package = location.partition(".")[0]
+    if location.endswith(".py"):
+        if not (file := Path(os.path.expanduser(location))).is_file():  # noqa: PTH111
+            raise InputError(f"There is no file {location}. Check the path.")
         file = file.resolve()
         return file, _contents([file, *_modules_in(file.parent)])
     if package.isidentifier() and package not in sys.modules:
         here = Path.cwd()
-        if own := [*_sources(here / package), *_sources(here / f"{package}.py")]:
-            return here, _contents([*own, *_modules_in(here)])
+        if sources := [*_sources(here / package), *_sources(here / f"{package}.py")]:
+            return here, _contents([*sources, *_modules_in(here)])
     return _installed(package)
 
 
-def installed_alike(name: str, files: Mapping[Path, bytes]) -> Path | None:
+def installed_copy(name: str, files: Mapping[Path, bytes]) -> Path | None:
     """Where this machine has the package of the entry `name`, if its code is among `files`."""
-    place = name.rpartition(":")[0]
+    location = name.rpartition(":")[0]
     try:
-        folder, own = _installed(place.partition(".")[0])
+        folder, installed = _installed(location.partition(".")[0])
     except InputError:
         return None
     sent = {(path.name, content) for path, content in files.items()}
-    alike = own and all((path.name, content) in sent for path, content in own.items())
-    return folder if alike and not place.endswith(".py") else None
+    is_same = all((path.name, content) in sent for path, content in installed.items())
+    return folder if installed and is_same and not location.endswith(".py") else None
 
 
 def load(name: str, path: Path) -> Controller:
-    """`path` is as `find` gave it."""
-    place, _, attribute = name.rpartition(":")
-    is_file = place.endswith(".py")
+    """Import the function `name`, from the `path` that `find` returned for it."""
+    location, _, attribute = name.rpartition(":")
+    is_file = location.endswith(".py")
     folder = path.parent if is_file else path
-    _check_no_namesakes(folder, but=path.stem if is_file else "")
+    _check_no_name_clash(folder, main_module=path.stem if is_file else "")
     make_importable(folder)
-    module = _run(path) if is_file else importlib.import_module(place)
+    module = _run(path) if is_file else importlib.import_module(location)
     if not callable(controller := getattr(module, attribute, None)):
-        raise InputError(f"{place} has no function {attribute!r}. Check the name.")
+        raise InputError(f"{location} has no function {attribute!r}. Check the name.")
     return controller
 
 
@@ -75,12 +76,12 @@ def _run(file: Path) -> ModuleType:
     return module
 
 
-def _check_no_namesakes(folder: Path, but: str) -> None:
-    """Python would quietly hand this entry the module of an earlier one."""
-    for path in _beside(folder):
-        taken = _file_of(path.stem)
-        home = taken and taken.parents[taken.name == "__init__.py"]
-        if path.stem != but and home != folder and home in _folders_in_use:
+def _check_no_name_clash(folder: Path, main_module: str) -> None:
+    """Refuse a module name that an earlier entry has imported, since Python would reuse that."""
+    for path in _importable_in(folder):
+        imported = _file_of(path.stem)
+        home = imported and imported.parents[imported.name == "__init__.py"]
+        if path.stem != main_module and home != folder and home in _folders_in_use:
             raise InputError(
                 f"Another entry has already imported a module {path.stem!r}, from {home}. Rename "
                 "one; or use `ev-gym leaderboard`, which gives each entry a process of its own."
@@ -99,18 +100,18 @@ def _installed(package: str) -> tuple[Path, dict[Path, bytes]]:
     return path.parent, _contents(_sources(path))
 
 
-def _beside(folder: Path) -> list[Path]:
-    """The modules and the packages."""
+def _importable_in(folder: Path) -> list[Path]:
+    """The paths of the modules and packages in `folder`."""
     return [*folder.glob("*.py"), *(path.parent for path in folder.glob("*/__init__.py"))]
 
 
 def _modules_in(folder: Path) -> list[Path]:
-    return [source for path in _beside(folder) for source in _sources(path)]
+    return [source for path in _importable_in(folder) for source in _sources(path)]
 
 
 def _sources(path: Path) -> Iterator[Path]:
     paths = path.rglob("*.py") if path.is_dir() else [path]
-    return (each for each in paths if each.suffix == ".py" and each.is_file())
+    return (each for each in paths if each.suffix == ".py" and is_plain_file(each))
 
 
 def _contents(paths: Iterable[Path]) -> dict[Path, bytes]:

@@ -47,7 +47,7 @@ def load_model(content: bytes, source: str) -> Any:
 
 
 def controller_of(model: Any, wrappers: Sequence[Wrap]) -> Controller:
-    """In `wrappers`; and, unless it is among them, in the one that its action space names."""
+    """Run `model` in `wrappers`, and in the action wrapper that it records if they lack it."""
     if not wrappers and was_transformed(model):
         raise InputError(OWN_WRAPPER)
     decoder = decoder_of(model.action_space)

@@ -22,7 +22,7 @@ def final_model(folder: Path) -> Path | None:
 
 
 def files_beside(model: Path) -> list[Path]:
-    """What RL Zoo evaluates this model with; nothing if it did not write it."""
+    """The files that RL Zoo evaluates this model with. A model from elsewhere has none."""
     settings = _settings_folder(model.parent)
     if not settings or not model.stem.startswith((settings.name, "best_model", "rl_model_")):
         return []
@@ -30,22 +30,24 @@ def files_beside(model: Path) -> list[Path]:
 
 
 def wrappers_of(model: Path, files: Mapping[Path, bytes]) -> list[Wrap]:
-    """From the innermost, in the order in which RL Zoo applies them."""
+    """The run's wrappers in the order in which RL Zoo applies them, innermost first."""
     from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack
 
-    own = {path.name: data for path, data in files.items() if path.parent.parent == model.parent}
-    if _CONFIG not in own or _ARGUMENTS not in own:
+    contents = {
+        path.name: data for path, data in files.items() if path.parent.parent == model.parent
+    }
+    if _CONFIG not in contents or _ARGUMENTS not in contents:
         return []
-    config = yaml.unsafe_load(own[_CONFIG])  # it holds Python objects, as the zip does
+    config = yaml.unsafe_load(contents[_CONFIG])  # it holds Python objects, as the zip does
     wrappers = [
         *_listed(config.get("env_wrapper")),
         lambda env: DummyVecEnv([lambda: env]),
         *_listed(config.get("vec_env_wrapper")),
     ]
     if config.get("normalize"):
-        if _NORMALISER not in own:
+        if _NORMALISER not in contents:
             raise InputError(f"The run was normalised, but has no {_NORMALISER}. Let it finish.")
-        wrappers.append(partial(_normalised, own[_NORMALISER]))
+        wrappers.append(partial(_normalised, contents[_NORMALISER]))
     if frames := config.get("frame_stack"):
         wrappers.append(partial(VecFrameStack, n_stack=frames))
     return wrappers
@@ -58,7 +60,7 @@ def _settings_folder(folder: Path) -> Path | None:
 
 
 def _listed(setting: Any) -> list[Wrap]:
-    """Each is a class or its dotted name, alone or as the key to its arguments."""
+    """Wrappers from a setting, which gives each as a class or a dotted name, with any arguments."""
     wrappers: list[Wrap] = []
     for each in setting if isinstance(setting, list) else filter(None, [setting]):
         keyed: Mapping[Any, Any] = each if isinstance(each, Mapping) else {each: {}}

@@ -16,7 +16,7 @@ from .process import DIED, check_source
 from .workers import Workers
 
 _CONNECT_TIMEOUT_S = 10
-_PATIENCE_S = 1  # without a result, before looking for workers
+_POLL_S = 1  # how long to wait for a result before checking that there are workers
 _by_run: dict[str, Workers] = {}  # on each of Dask's workers
 
 
@@ -50,18 +50,20 @@ def _results(client: Any, jobs: Sequence[Job], run: tuple[str, str, float]) -> F
     from distributed import KilledWorker
 
     # Large parts go once, as tasks: unlike scattered data, those outlive their worker.
-    parts = {id(part): part for job in jobs for part in (job.scenario, job.entry)}
-    sent = {key: client.submit(_Parcel(part), pure=False) for key, part in parts.items()}
-    futures, done = {}, queue.SimpleQueue[Any]()
-    for place, job in enumerate(jobs):
+    entries = filter(None, {job.entry for job in jobs})
+    parts: dict[int, Any] = {id(job.scenario): job.scenario for job in jobs}
+    parts |= {id(None): None} | {id(entry): entry.portable() for entry in entries}
+    sent = {key: client.submit(_Constant(part), pure=False) for key, part in parts.items()}
+    futures, finished = {}, queue.SimpleQueue[Any]()
+    for index, job in enumerate(jobs):
         fields = sent[id(job.scenario)], sent[id(job.entry)], job.seed, job.traced
-        future = client.submit(_run, run, *fields, pure=False, priority=-place)
-        future.add_done_callback(done.put)
+        future = client.submit(_run, run, *fields, pure=False, priority=-index)
+        future.add_done_callback(finished.put)
         futures[future] = job
     had_workers = True
     while futures:
         try:
-            future = done.get(timeout=_PATIENCE_S)
+            future = finished.get(timeout=_POLL_S)
         except queue.Empty:
             has_workers = bool(client.nthreads())
             if had_workers and not has_workers:
@@ -75,8 +77,8 @@ def _results(client: Any, jobs: Sequence[Job], run: tuple[str, str, float]) -> F
             yield job, {"failure": f"{DIED} [seed {job.seed}]"}
 
 
-class _Parcel:
-    """Dask takes dataclasses among a task's arguments apart, but leaves a callable whole."""
+class _Constant:
+    """A task that returns a value. As a task's argument, Dask would take a dataclass apart."""
 
     def __init__(self, content: Any) -> None:
         self._content = content

@@ -1,7 +1,7 @@
-"""The near end of a worker process.
+"""Starting a worker process, sending it jobs, and ending it.
 
-No process pool fits: a worker must be able to start under Dask's daemons, end with any status,
-and be killed alone.
+No library's process pool fits: a worker must be able to start under Dask's daemons, end with any
+status, and be killed alone.
 """
 
 import contextlib
@@ -31,20 +31,28 @@ _START = (
     f"import gc; gc.disable(); from {serve.__module__} import serve; "
     "gc.freeze(); gc.enable(); serve()"
 )
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_NEW_GROUP_ON_WINDOWS = 0x200  # subprocess.CREATE_NEW_PROCESS_GROUP, which only Windows defines
 
 
 class Process:
-    """`tenant` is the entry that has it to itself; if `remote`, in a copy of its files."""
+    """A worker process. It is reserved for `owner`, if that entry is given.
 
-    def __init__(
-        self, tenant: Entry | None, threads: int | None, quiet: bool, remote: bool
-    ) -> None:
-        self.tenant, self._threads, self._sent = tenant, threads, dict[str, Any]()
-        self._copy = tempfile.TemporaryDirectory(prefix="ev-gym-") if tenant and remote else None
-        if tenant and self._copy:
-            tenant = tenant.unpacked(Path(self._copy.name).resolve())
-        self._tenant_here = tenant
+    A `remote` one runs in a temporary copy of the files that its owner was sent with.
+    """
+
+    def __init__(self, owner: Entry | None, threads: int | None, quiet: bool, remote: bool) -> None:
+        self.owner, self._threads, self._sent = owner, threads, dict[str, Any]()
+        self._copy = None
+        if owner and remote:
+            self._copy = tempfile.TemporaryDirectory(prefix="ev-gym-", ignore_cleanup_errors=True)
+            owner = owner.unpacked(Path(self._copy.name).resolve())
+        self._local_owner = owner
         limits = dict.fromkeys(_THREAD_LIMITS, str(threads)) if threads else {}
         paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
         self._popen: Any = subprocess.Popen(
@@ -52,17 +60,19 @@ class Process:
             stdin=PIPE,
             stdout=PIPE,
             stderr=PIPE,
-            cwd=tenant.working_folder if tenant else None,
+            cwd=owner.working_folder if owner else None,
             env=limits | os.environ | {"PYTHONPATH": paths} | ({QUIET: "1"} if quiet else {}),
-            start_new_session=True,  # out of Ctrl-C's reach, and a group that can be killed whole
+            # A process group of its own is out of Ctrl-C's reach, and can be killed as a whole.
+            start_new_session=True,
+            creationflags=_NEW_GROUP_ON_WINDOWS if sys.platform == "win32" else 0,
         )
         self._relay = threading.Thread(target=self._relay_output, daemon=True)
         self._relay.start()
         self._ending, self.killed = threading.Lock(), False
 
     def run(self, job: Job, source: str, timeout_s: float) -> Result:
-        """`source` is the fingerprint that the worker's ev-gym must have."""
-        fields = vars(job) | {"entry": self._tenant_here or job.entry, "threads": self._threads}
+        """Run one job. `source` is the fingerprint that the worker's ev-gym must have."""
+        fields = vars(job) | {"entry": self._local_owner or job.entry, "threads": self._threads}
         # Scenarios and entries can be large, so each goes only once.
         changes = {
             key: part for key, part in fields.items() if self._sent.get(key, ...) is not part
@@ -77,8 +87,8 @@ class Process:
             timer.start()
             return self._receive("result")
         except (OSError, EOFError):
-            late = f"An episode took over {timeout_s:g} s. Raise --timeout if it needs that."
-            failure = late if self.killed else DIED
+            timed_out = f"An episode took over {timeout_s:g} s. Raise --timeout if it needs that."
+            failure = timed_out if self.killed else DIED
             self.kill()
             return {"failure": failure}
         finally:
@@ -93,7 +103,7 @@ class Process:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._popen.stdin.close()
-        if self.tenant:
+        if self.owner:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._popen.wait(GRACE_S)
         self.kill()
@@ -112,15 +122,15 @@ class Process:
         raise EOFError
 
     def _relay_output(self) -> None:
-        """Through our own terminal, which keeps it text, and clear of the progress bar."""
+        """Print the worker's output with control characters escaped, above the progress bar."""
         with self._popen.stderr as lines:
             for line in lines:
                 with contextlib.suppress(OSError):
                     say(line.decode(errors="replace").rstrip().expandtabs(), stderr=True)
 
 
-def check_source(theirs: str, ours: str) -> None:
-    if theirs != ours:
+def check_source(worker: str, command: str) -> None:
+    if worker != command:
         raise InputError(
             "A worker has other ev-gym code than this command, so its scores would not compare. "
             "Install the same on every worker, restart them, and run the same command to go on."

@@ -1,16 +1,20 @@
-"""Which process a job runs in. Our own controllers share them; a user's code has one to itself."""
+"""Which process a job runs in. Built-in controllers share processes, and users' code does not."""
 
+import contextlib
+import queue
 import threading
 from collections.abc import Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 
 from ..support.provenance import source_fingerprint
 from .jobs import Finished, Job, Result
 from .process import Process
 
+_POLL_S = 0.2  # on Windows, Ctrl-C cannot interrupt a wait
+
 
 class Workers:
-    """As many processes as threads call `run` at once."""
+    """A pool of worker processes. It grows to one for each thread that calls `run`."""
 
     def __init__(self, source: str, timeout_s: float, threads: int | None, remote: bool) -> None:
         self._source, self._timeout_s = source, timeout_s
@@ -20,7 +24,7 @@ class Workers:
         self._lock, self._started, self._stopped = threading.Condition(), False, False
 
     def run(self, job: Job) -> Result:
-        # One failure settles it, and a hanging entry would take its full time on every seed.
+        # An entry fails once a scenario, since a hanging one would time out on every seed.
         if failure := self._failures.get(pair := (id(job.entry), id(job.scenario))):
             return failure
         process = self._take(job)
@@ -45,18 +49,18 @@ class Workers:
                 self._idle.pop().close()
 
     def _take(self, job: Job) -> Process:
-        tenant = job.entry if job.entry and job.entry.runs_code else None
+        owner = job.entry if job.entry and job.entry.runs_code else None
         with self._lock:
             if self._stopped:
                 raise CancelledError
-            fitting = [each for each in self._idle if each.tenant is tenant and not each.killed]
-            if fitting:
-                self._idle.remove(process := fitting[-1])
+            suitable = [each for each in self._idle if each.owner is owner and not each.killed]
+            if suitable:
+                self._idle.remove(process := suitable[-1])
             else:
                 if self._idle:
                     self._idle.pop().close()
                 # Only the first says that it is compiling.
-                process = Process(tenant, self._threads, self._started, self._remote)
+                process = Process(owner, self._threads, self._started, self._remote)
                 self._started = True
             self._busy.add(process)
             return process
@@ -68,8 +72,13 @@ def run_locally(jobs: Sequence[Job], timeout_s: float, processes: int) -> Finish
     pool = ThreadPoolExecutor(processes)
     try:
         futures = {pool.submit(workers.run, job): job for job in jobs}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        finished = queue.SimpleQueue[Future[Result]]()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures:
+            with contextlib.suppress(queue.Empty):
+                future = finished.get(timeout=_POLL_S)
+                yield futures.pop(future), future.result()
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         workers.stop()

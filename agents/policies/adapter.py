@@ -45,14 +45,14 @@ class _Wrapped(Player):
         _freeze_statistics(layers)
         if hasattr(self.policy, "get_vec_normalize_env"):
             sb3.check_fit(self.policy, layers)
-        act, is_vector = _fresh(self.policy), hasattr(env, "step_wait")
+        act, is_vector = _restarted(self.policy), hasattr(env, "step_wait")
         observation = env.reset() if is_vector else env.reset()[0]
         ended, spent_s = False, 0.0
         with contextlib.suppress(_Ended):
             while not ended:
-                began_s = time.perf_counter()
+                start_s = time.perf_counter()
                 action = act(observation)
-                spent_s += time.perf_counter() - began_s
+                spent_s += time.perf_counter() - start_s
                 observation, _, *flags, _ = env.step(action)
                 ended = bool(np.any(flags))
             raise InputError(_CUT_SHORT)
@@ -66,11 +66,11 @@ _CUT_SHORT = (
 
 
 class _Ended(BaseException):
-    """Leaves every wrapper at once, before one of them can begin another episode."""
+    """Raised through every wrapper at the end, before one of them can begin another episode."""
 
 
 class _OneEpisode(gymnasium.Wrapper[Any, Any, Any, Any]):
-    """Whatever the wrappers ask of `reset`, the episode is the one to be scored."""
+    """Plays the episode of one seed, whatever the wrappers pass to `reset`."""
 
     def __init__(self, env: gymnasium.Env[Any, Any], seed: int) -> None:
         super().__init__(env)
@@ -89,11 +89,11 @@ class _OneEpisode(gymnasium.Wrapper[Any, Any, Any, Any]):
 
 
 def _layers(env: Any) -> Iterator[Any]:
-    """From the outermost. SB3's wrappers forward attributes, so only their own may count."""
+    """The wrappers and the environment, outermost first."""
     while env is not None:
         yield env
-        own = vars(env)
-        env = own.get("env") or own.get("venv") or next(iter(own.get("envs", ())), None)
+        inner = vars(env)  # not getattr, which stable-baselines3's wrappers forward
+        env = inner.get("env") or inner.get("venv") or next(iter(inner.get("envs", ())), None)
 
 
 def _freeze_statistics(layers: list[Any]) -> None:
@@ -109,7 +109,7 @@ def _freeze_statistics(layers: list[Any]) -> None:
         setattr(layer, switch, False)
 
 
-def _fresh(policy: Any) -> Policy:
+def _restarted(policy: Any) -> Policy:
     """`policy` as a function, with no memory of earlier episodes."""
     if not hasattr(policy, "predict"):
         getattr(policy, "reset", lambda: None)()

@@ -1,4 +1,4 @@
-"""One command at a time in a folder. The system frees the lock however its owner ends."""
+"""One command at a time in a folder. The system frees the lock however the command ends."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,12 +11,12 @@ LOCK_FILE = ".lock"
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Make `folder` if need be, and take it away again if nothing gets written there."""
+    """Lock `folder`. One that has to be created is removed again if it stays empty."""
     from filelock import FileLock, Timeout
 
     if folder.is_file():
         raise InputError(f"{folder} is a file. Choose a folder as --out.")
-    made = [each for each in (folder, *folder.parents) if not each.exists()]
+    created = [each for each in (folder, *folder.parents) if not each.exists()]
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / LOCK_FILE, blocking=False)
     try:
@@ -28,8 +28,11 @@ def claimed(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
+        # After the release the file could be the next command's. Windows cannot delete an open
+        # file, and there the release deletes it.
         with suppress(OSError):
-            (folder / LOCK_FILE).unlink()  # before the release, or it could be the next owner's
-            for each in made:
-                each.rmdir()
+            (folder / LOCK_FILE).unlink()
         lock.release()
+        with suppress(OSError):
+            for each in created:
+                each.rmdir()

@@ -31,7 +31,7 @@ def with_override(settings: Mapping[str, Any], name: str, value: Any) -> dict[st
 
 
 def _as_group(name: str, value: Any) -> Mapping[str, Any]:
-    """What a bare name or path stands for, so that reaching into it does not drop it."""
+    """The mapping that a bare name or path is short for, so that one of its keys can be set."""
     if not isinstance(value, str):
         return value if isinstance(value, Mapping) else {}
     if name != "scenario":

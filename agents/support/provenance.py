@@ -18,23 +18,38 @@ def versions(*more: str) -> dict[str, str]:
 
 @cache
 def source_fingerprint() -> str:
-    """Of both packages, with their shipped policies."""
+    """A hash of the code of both packages, and of the shipped policies."""
+    return fingerprint_of_packages(Path(ev_gym.__file__).parent, Path(__file__).parents[1])
+
+
+def fingerprint_of_packages(*folders: Path) -> str:
+    """The hash is the same on every system, so that a cluster's workers can be compared."""
     digest = hashlib.sha256()
-    for folder in (Path(ev_gym.__file__).parent, Path(__file__).parents[1]):
-        for path in sorted(folder.rglob("*")):
-            if path.suffix in (".py", ".npz") and "configs" not in path.relative_to(folder).parts:
+    for folder in folders:
+        # Windows would sort the paths without regard to case.
+        for parts in sorted(path.relative_to(folder).parts for path in folder.rglob("*")):
+            if "configs" in parts or not is_plain_file(path := folder.joinpath(*parts)):
+                continue
+            if path.suffix == ".py":  # Git gives its lines other endings on Windows
+                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+            elif path.suffix == ".npz":
                 digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
+def is_plain_file(path: Path) -> bool:
+    """False for dangling links and hidden files, which editors and macOS leave among sources."""
+    return not path.name.startswith(".") and path.is_file()
+
+
 @cache
 def code_fingerprint() -> str:
-    """Of that source, and of the libraries' versions."""
+    """A hash of the source and of the libraries' versions."""
     return hashlib.sha256(repr((source_fingerprint(), versions())).encode()).hexdigest()
 
 
 def data_fingerprint(scenario: Scenario) -> str:
-    """Of its files, as they were understood."""
+    """A hash of the data that were read from the scenario's files."""
     digest = hashlib.sha256()
     if scenario.sessions and (log := log_of(scenario)):
         digest.update(repr(sorted(log.extras)).encode())

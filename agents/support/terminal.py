@@ -2,6 +2,9 @@
 
 import contextlib
 import re
+import shlex
+import subprocess
+import sys
 import threading
 from collections.abc import Iterable, Sequence
 
@@ -16,6 +19,11 @@ _PROGRESS_PERIOD_S = 10
 def printable(text: object) -> str:
     """Spell out control characters, which a terminal would obey."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def command_line(words: Sequence[str]) -> str:
+    """The words as one line, quoted for this system's shell."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 class _Console(Console):
@@ -46,7 +54,7 @@ def print_table(
 
 
 class _ProgressLines(progress.Progress):
-    """For a file or a pipe, where a bar would show nothing until the end."""
+    """Prints progress as lines. In a file or a pipe, a bar would show nothing until the end."""
 
     def start(self) -> None:
         self._stopped = threading.Event()

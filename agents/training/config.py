@@ -56,7 +56,7 @@ class TrainConfig(Settings):
     evaluation_episodes: Count = Field(16, ge=1, le=10_000)
 
     def scenarios(self) -> tuple[Scenario, Scenario]:
-        """The one to validate on, and the one to train on."""
+        """The scenario to validate on, and the one to train on."""
         validation = load_scenario(self.scenario, **self.options)
         kind = kind_of(validation)
         try:
@@ -77,7 +77,7 @@ class TrainConfig(Settings):
     @model_validator(mode="before")
     @classmethod
     def _refuse_settings_of_the_scenario(cls, values: Any) -> Any:
-        """The nearest spelling, such as n_envs for n_evs, would be valid and wrong."""
+        """The usual hint at a similar name would mislead, as with n_envs for n_evs."""
         for name in values if isinstance(values, Mapping) else ():
             if name in Scenario.model_fields and name not in cls.model_fields:
                 raise ValueError(f"{name} is a setting of the scenario. Write options.{name}")
@@ -86,7 +86,7 @@ class TrainConfig(Settings):
     @field_validator("options", "training_options", "hyperparameters")
     @classmethod
     def _read_exponents(cls, values: Any) -> Any:
-        """YAML takes 3e-4 for text."""
+        """Convert numbers such as 3e-4, which YAML reads as text."""
         if isinstance(values, dict):
             return {key: cls._read_exponents(value) for key, value in values.items()}
         with contextlib.suppress(ValueError):

@@ -30,13 +30,13 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
             env = _LogReward(env)
         elif config.reward != "plain":
             mode = AutoresetMode.SAME_STEP
-            twins = gymnasium.make_vec(
+            reference_env = gymnasium.make_vec(
                 kind.environment_id, config.n_envs, scenario=scenario, autoreset_mode=mode
             )
             floor = (
                 _FINE_ERROR * action.held_steps(scenario) if config.reward == "relative" else None
             )
-            env = _GainReward(env, VectorDecoded(twins, action), floor)
+            env = _GainReward(env, VectorDecoded(reference_env, action), floor)
         return _WithFeatures(env, config.features)
 
     fleets = getattr(sb3, kind.vec_env)(config.n_envs, scenario, wrapper=wrap)
@@ -44,7 +44,7 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
 
 
 class _LogReward(VectorWrapper):
-    """Small errors still count beside the large ones that no action can mend."""
+    """The reward on a logarithmic scale, on which small errors count beside unavoidable ones."""
 
     def step(self, actions: np.ndarray) -> Any:
         observations, rewards, *rest = self.env.step(actions)
@@ -52,50 +52,50 @@ class _LogReward(VectorWrapper):
 
 
 class _GainReward(VectorWrapper):
-    """The reward less that of the zero action on the same day, which cancels the day's luck.
+    """The reward minus that of the zero action in the same episode, which lowers its variance.
 
-    With a `floor` it is relative: over that action's mean loss plus the floor, so that easy
-    scenarios in a mixture count as much as hard ones.
+    With a `floor`, it is divided by the zero action's mean loss plus the floor, so that the easy
+    scenarios of a mixture count as much as the hard ones.
     """
 
-    def __init__(self, env: VectorEnv, twins: VectorEnv, floor: float | None) -> None:
+    def __init__(self, env: VectorEnv, reference_env: VectorEnv, floor: float | None) -> None:
         super().__init__(env)
-        self._twins, self._floor = twins, floor
+        self._reference_env, self._floor = reference_env, floor
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
-        self._twins.reset(seed=seed, options=options)
-        self._theirs: list[np.ndarray] = []
+        self._reference_env.reset(seed=seed, options=options)
+        self._reference_rewards: list[np.ndarray] = []
         return self.env.reset(seed=seed, options=options)
 
     def step(self, actions: np.ndarray) -> Any:
-        if not self._theirs:
-            self._play_twins(np.zeros_like(actions))
+        if not self._reference_rewards:
+            self._play_reference(np.zeros_like(actions))
         observations, rewards, *rest = self.env.step(actions)
-        return observations, (rewards - self._theirs.pop(0)) / self._unit, *rest
+        return observations, (rewards - self._reference_rewards.pop(0)) / self._unit, *rest
 
-    def _play_twins(self, nothing: np.ndarray) -> None:
+    def _play_reference(self, zero_actions: np.ndarray) -> None:
         ended = False
         while not ended:
-            _, rewards, _, truncated, _ = self._twins.step(nothing)
-            self._theirs.append(rewards)
+            _, rewards, _, truncated, _ = self._reference_env.step(zero_actions)
+            self._reference_rewards.append(rewards)
             ended = truncated[0]
-        self._unit = self._floor - np.mean(self._theirs, axis=0) if self._floor else 1
+        self._unit = self._floor - np.mean(self._reference_rewards, axis=0) if self._floor else 1
 
 
 class _WithFeatures(VectorWrapper):
-    def __init__(self, env: VectorEnv, kind: Features) -> None:
+    def __init__(self, env: VectorEnv, features: Features) -> None:
         super().__init__(env)
-        self._kind = kind
+        self._features = features
         blank = np.zeros(env.observation_space.shape or (), np.float32)
-        self.single_observation_space = Box(-np.inf, np.inf, features_of(kind, blank).shape[1:])
+        self.single_observation_space = Box(-np.inf, np.inf, features_of(features, blank).shape[1:])
         self.observation_space = batch_space(self.single_observation_space, env.num_envs)
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
         observations, infos = self.env.reset(seed=seed, options=options)
-        return features_of(self._kind, observations), infos
+        return features_of(self._features, observations), infos
 
     def step(self, actions: np.ndarray) -> Any:
         observations, *rest, infos = self.env.step(actions)
         if "final_obs" in infos:
-            infos["final_obs"] = features_of(self._kind, np.stack(infos["final_obs"]))
-        return features_of(self._kind, observations), *rest, infos
+            infos["final_obs"] = features_of(self._features, np.stack(infos["final_obs"]))
+        return features_of(self._features, observations), *rest, infos

@@ -1,4 +1,4 @@
-"""Judging a policy on the validation seeds, by the metric that the leaderboard ranks by."""
+"""Evaluating a policy on the validation seeds, by the metric that the leaderboard ranks by."""
 
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ class Evaluation(NamedTuple):
 
 
 class Evaluations:
+    """The rows of evaluations.csv, and how to compute a new one."""
+
     def __init__(self, scenario: Scenario, episodes: int, rows: list[Row]) -> None:
         self.scenario, self.kind, self.rows = scenario, kind_of(scenario), rows
         self._seeds = validation_seeds(episodes)
@@ -36,15 +38,10 @@ class Evaluations:
 
     @property
     def best(self) -> Evaluation:
-        return self.brief(min(self.rows, key=self.sort_key))
+        return self.evaluation_of(min(self.rows, key=self.sort_key))
 
-    def brief(self, row: Row) -> Evaluation:
+    def evaluation_of(self, row: Row) -> Evaluation:
         return Evaluation(int(row["steps"]), row[self.objective.name], row[self._baseline_column])
-
-    def baseline_has_moved(self) -> bool:
-        """From the earlier rows, by more than another release's rounding could move it."""
-        earlier = [row[self._baseline_column] for row in self.rows]
-        return any(abs(score - self._baseline) > 0.01 * abs(score) for score in earlier)
 
     def _summary(self, controller: Controller) -> Scores:
         episodes = (run_episode(controller, self.scenario, seed) for seed in self._seeds)

@@ -1,7 +1,9 @@
 """What a training run keeps on disk."""
 
+import contextlib
 import json
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +15,13 @@ from ev_gym.toolkit import write_text
 from ..policies.network import POLICY_FILE
 from ..support.locks import LOCK_FILE
 from ..support.provenance import data_fingerprint, versions
+from ..support.tables import write_csv
 from .config import TrainConfig, read_config
 
 FORMAT_VERSION = 1  # of scenarios.json
+_DATA = "the data"  # its key for the hash of the data files
 _CHECKPOINTS_KEPT = 3
+_SYSTEM_FILES = (LOCK_FILE, ".DS_Store", "desktop.ini", "Thumbs.db")  # a new folder may hold these
 
 
 class RunFolder:
@@ -24,12 +29,12 @@ class RunFolder:
         self.path = path
         self.policy = path / POLICY_FILE
         self.tensorboard = path / "tensorboard"
-        self.evaluations = path / "evaluations.csv"
+        self._evaluations = path / "evaluations.csv"
         self._config = path / "config.yaml"
         self._scenarios = path / "scenarios.json"
 
     def check_unused(self) -> None:
-        if any(path.name != LOCK_FILE for path in self.path.iterdir()):
+        if any(path.name not in _SYSTEM_FILES for path in self.path.iterdir()):
             raise InputError(
                 f"{self.path} is already in use. Go on with --resume, or choose another --out."
             )
@@ -40,8 +45,8 @@ class RunFolder:
         return read_config(self._config)
 
     @property
-    def knows_its_scenarios(self) -> bool:
-        """A run of ev-gym 0.1 kept only their files' paths."""
+    def has_scenarios(self) -> bool:
+        """Whether the scenarios are stored in full. ev-gym 0.1 kept only their files' paths."""
         return self._scenarios.is_file()
 
     def changes_in(self, scenarios: Mapping[str, Scenario]) -> list[str]:
@@ -50,9 +55,11 @@ class RunFolder:
         try:
             stored = json.loads(self._scenarios.read_bytes())
             for use, scenario in scenarios.items():
-                before, now = stored[use], _record(scenario)
-                # A setting that a later release has added is no change while it is left alone.
-                names = before.keys() | scenario.model_fields_set
+                # Parsing gives the settings that later releases have added their defaults.
+                settings = {name: value for name, value in stored[use].items() if name != _DATA}
+                before = stored[use] | Scenario.parse(settings, use).model_dump(mode="json")
+                now = _record(scenario)
+                names = stored[use].keys() | scenario.model_fields_set
                 changed += [name for name in names if before.get(name) != now.get(name)]
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{self._scenarios} is damaged. Remove it to resume.") from None
@@ -72,10 +79,19 @@ class RunFolder:
         """From the oldest to the newest."""
         return sorted(self.path.glob("checkpoints/[0-9]*.zip"))
 
+    def write_evaluations(self, rows: Sequence[Mapping[str, float]]) -> None:
+        """A spreadsheet that holds the file open on Windows must not end the run."""
+        try:
+            write_csv(self._evaluations, rows)
+        except PermissionError:
+            message = f"{self._evaluations} cannot be updated. Close it in any other program."
+            warnings.warn(message, stacklevel=1)
+
     def prune_checkpoints(self) -> None:
         for old in self.checkpoints()[:-_CHECKPOINTS_KEPT]:
-            old.unlink()
+            with contextlib.suppress(PermissionError):  # it is open on Windows: try next time
+                old.unlink()
 
 
 def _record(scenario: Scenario) -> dict[str, Any]:
-    return scenario.model_dump(mode="json") | {"the data": data_fingerprint(scenario)}
+    return scenario.model_dump(mode="json") | {_DATA: data_fingerprint(scenario)}

@@ -1,5 +1,6 @@
 """One training run, from its config to its best policy."""
 
+import warnings
 from typing import Any
 
 import torch
@@ -9,10 +10,8 @@ from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import LinearSchedule
 
 from ev_gym import InputError, Scenario
-from ev_gym.toolkit import builtin_names
 
 from ..policies.saving import network_of
-from ..support.tables import write_csv
 from ..support.terminal import progress_bar
 from .checkpoint import restore_checkpoint, save_checkpoint
 from .config import TrainConfig
@@ -28,39 +27,39 @@ def train(
     """Train from the newest checkpoint of `run`, if any. Return the best evaluation."""
     torch.set_num_threads(config.torch_threads)
     scenarios = {"validation": validation, "training": training}
-    if run.knows_its_scenarios and (changed := run.changes_in(scenarios)):
-        raise _changed(f"its scenario has changed in {', '.join(changed)}", run)
+    if run.has_scenarios and (changed := run.changes_in(scenarios)):
+        raise InputError(
+            f"Since the run in {run.path} began, its scenario has changed in {', '.join(changed)}, "
+            "so its evaluations would not compare. Restore the scenario's files, or start a new "
+            "run elsewhere."
+        )
     model, checkpoints = _new_model(config, training), run.checkpoints()
+    if checkpoints and not run.has_scenarios:
+        warnings.warn(
+            f"{run.path} does not record its scenario in full. If a file of the scenario has "
+            "changed, the earlier evaluations do not compare with the new ones.",
+            stacklevel=1,
+        )
     rows = restore_checkpoint(checkpoints[-1], model) if checkpoints else []
     evaluations = Evaluations(validation, config.evaluation_episodes, rows)
-    has_files = config.scenario not in builtin_names() or validation.sessions or validation.signal
-    if has_files and not run.knows_its_scenarios and evaluations.baseline_has_moved():
-        raise _changed(f"`{evaluations.kind.baseline}` scores otherwise on its scenario", run)
     model.set_random_seed((config.seed + model.num_timesteps) % 2**32)
     model.env.seed(first_training_seed(config.seed, model.num_timesteps))
     run.describe(config, scenarios)
     model.set_logger(configure(str(run.tensorboard), ["tensorboard"]))
 
-    supervisor = _Supervisor(config, run, evaluations)
+    callback = _EvaluationCallback(config, run, evaluations)
     try:
-        with supervisor.bar:
-            if (left := config.steps - model.num_timesteps) > 0:
+        with callback.bar:
+            if (steps_left := config.steps - model.num_timesteps) > 0:
                 # Off-policy algorithms would otherwise log once in four long episodes.
-                model.learn(left, supervisor, log_interval=1, reset_num_timesteps=False)
-            supervisor.evaluate(model)
+                model.learn(steps_left, callback, log_interval=1, reset_num_timesteps=False)
+            callback.evaluate(model)
     except KeyboardInterrupt:
         save_checkpoint(run.checkpoint_at(model.num_timesteps), model, rows)
         raise
     finally:
         model.logger.close()
     return evaluations.best
-
-
-def _changed(what: str, run: RunFolder) -> InputError:
-    return InputError(
-        f"Since the run in {run.path} began, {what}, so its evaluations would not compare. "
-        "Restore the scenario's files, or start a new run elsewhere."
-    )
 
 
 def _new_model(config: TrainConfig, scenario: Scenario) -> Any:
@@ -70,8 +69,8 @@ def _new_model(config: TrainConfig, scenario: Scenario) -> Any:
     settings, env = dict(config.hyperparameters), training_env(config, scenario)
     try:
         network = {"net_arch": list(config.network), **settings.pop("policy_kwargs", {})}
-        if isinstance(spread := network.get("log_std_init"), list):  # one for each entry
-            network["log_std_init"] = torch.tensor(spread, dtype=torch.float32)
+        if isinstance(log_std := network.get("log_std_init"), list):  # one for each entry
+            network["log_std_init"] = torch.tensor(log_std, dtype=torch.float32)
         model = {"ppo": PPO, "sac": SAC}[config.algorithm](
             "MlpPolicy",
             env,
@@ -90,7 +89,7 @@ def _new_model(config: TrainConfig, scenario: Scenario) -> Any:
     return model
 
 
-class _Supervisor(BaseCallback):
+class _EvaluationCallback(BaseCallback):
     """Shows progress, evaluates on the validation seeds, keeps the best and writes checkpoints."""
 
     def __init__(self, config: TrainConfig, run: RunFolder, evaluations: Evaluations) -> None:
@@ -114,8 +113,8 @@ class _Supervisor(BaseCallback):
         evaluations.rows.append(row)
         save_checkpoint(self._run.checkpoint_at(steps), model, evaluations.rows)
         self._run.prune_checkpoints()
-        write_csv(self._run.evaluations, evaluations.rows)
-        _, score, baseline = evaluations.brief(row)
+        self._run.write_evaluations(evaluations.rows)
+        _, score, baseline = evaluations.evaluation_of(row)
         for name in row.keys() - {"steps"}:
             model.logger.record(f"eval/{name}", row[name])
         model.logger.record(f"eval/ratio_to_{kind.baseline}", score / (baseline or 1e-9))
@@ -124,8 +123,8 @@ class _Supervisor(BaseCallback):
         self.bar.update(self._task, description=shown)
 
     def _on_rollout_start(self) -> None:
-        every, done = self._config.evaluate_every, self._evaluations.rows
-        if not done or self.model.num_timesteps // every > done[-1]["steps"] // every:
+        every, rows = self._config.evaluate_every, self._evaluations.rows
+        if not rows or self.model.num_timesteps // every > rows[-1]["steps"] // every:
             self.evaluate(self.model)
 
     def _on_step(self) -> bool:

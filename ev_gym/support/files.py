@@ -1,6 +1,7 @@
 """Reading and writing the project's own files safely."""
 
 import os
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from typing import IO, Any
 import yaml
 
 from .errors import InputError
+
+_RETRY_DELAYS_S = (0.01, 0.05, 0.2, 0.5)
 
 
 @contextmanager
@@ -23,9 +26,20 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             if not file.closed:
                 file.flush()
                 os.fsync(file.fileno())
-        draft.replace(path)
+        _move(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _move(draft: Path, path: Path) -> None:
+    """Windows cannot replace a file that is open, as it briefly is in a virus scanner."""
+    for delay_s in _RETRY_DELAYS_S:
+        try:
+            draft.replace(path)
+            return
+        except PermissionError:
+            time.sleep(delay_s)
+    draft.replace(path)
 
 
 def write_text(path: Path, text: str) -> None:

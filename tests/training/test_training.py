@@ -97,10 +97,10 @@ def test_a_killed_run_resumes(train, tmp_path, ending):
         assert b"Traceback" not in process.communicate(timeout=60)[1]
     finally:
         process.kill()
-    steps, seen, updates = checkpoint_state(max(tmp_path.glob("run/checkpoints/*.zip")))
+    steps, count, updates = checkpoint_state(max(tmp_path.glob("run/checkpoints/*.zip")))
     assert train("--resume", f"--steps={steps + 256}")[0] == 0
     after = checkpoint_state(max(tmp_path.glob("run/checkpoints/*.zip")))
-    assert after == pytest.approx((steps + 256, seen + 256 + 4, updates + 8)) and 0 in errors_kw()
+    assert after == pytest.approx((steps + 256, count + 256 + 4, updates + 8)) and 0 in errors_kw()
 
 
 def test_a_run_is_never_overwritten_or_resumed_as_another(train):
@@ -122,10 +122,19 @@ def test_a_run_does_not_resume_on_an_edited_scenario(train, tmp_path):
     log.write_text(rows)
     scenario.write_text("sessions: log.csv\ncharge_kw: 22")
     assert "changed in charge_kw" in train("--resume", "--steps=512")[2]
-    (tmp_path / "run/scenarios.json").unlink()  # as in a run of the first release
-    assert "`paper` scores otherwise" in train("--resume", "--steps=512")[2]
     scenario.write_text("# A remark is no change.\nsessions: log.csv")
     assert train("--resume", "--steps=512")[0] == 0 and [*errors_kw()] == [0, 256, 512]
+    (tmp_path / "run/scenarios.json").unlink()  # as in a run of the first release
+    assert "does not record its scenario" in train("--resume", "--steps=768")[2]
+
+
+def test_a_setting_that_a_later_release_adds_to_a_group_is_no_change(train, tmp_path):
+    assert train("--config=quick.yaml", "--scenario=realistic", "--steps=256")[0] == 0
+    stored = json.loads((path := tmp_path / "run/scenarios.json").read_text())
+    for vehicle_type in stored["training"]["vehicle_types"]:
+        assert vehicle_type.pop("taper_soc") is None
+    path.write_text(json.dumps(stored))
+    assert train("--resume", "--steps=512")[0] == 0
 
 
 def test_the_hint_ranks_the_run_on_its_scenario(train, command, tmp_path):
