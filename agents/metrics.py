@@ -61,6 +61,18 @@ def shortfall_kwh_per_session(episode: Episode) -> float | None:
     return float(totals_kwh[-1] / left) if left else None
 
 
+def cost_kw(episode: Episode) -> float:
+    """The mean absolute error, plus what switches, wear and shortfall cost, counted as error."""
+    scenario, series = episode.scenario, episode.series
+    costs = (
+        scenario.switch_cost * episode.switches
+        + scenario.wear_per_kwh * series.get("discharged_kwh", [0])[-1]
+        + scenario.shortfall_per_kwh * series.get("shortfall_kwh", [0])[-1]
+    )
+    hours = len(series["time_h"]) * scenario.step_h
+    return mae_kw(episode) + float(costs) / scenario.error_per_kwh / hours
+
+
 def out_of_band_kw(episode: Episode) -> float:
     """The mean distance of the reference from the true band, as earlier steering left it."""
     series = episode.series

@@ -13,7 +13,9 @@ from ev_gym import Episode, InputError, Scenario
 from ev_gym.toolkit import (
     CompiledPolicy,
     ScenarioSource,
+    Shapes,
     load_scenario,
+    longest_shapes,
     roll_out,
     sessions_a_day,
     without_contents,
@@ -37,14 +39,15 @@ class Task:
     _typical: Scenario = field(repr=False)  # that of the sample episodes
 
     @classmethod
-    def of(cls, scenario: Scenario, seed: int) -> Self:
+    def of(cls, scenario: Scenario, seed: int, shapes: Shapes | None = None) -> Self:
+        """`shapes` are the environment's, where `vary` makes them longer than the episode's."""
         # The generator is seeded through a hash, so that it does not carry the episode's seed.
         rng = np.random.default_rng(np.random.SeedSequence([seed, 1]).generate_state(4))
         log = scenario.sessions and scenario.sessions.unplayed()
         size = {"n_evs": sessions_a_day(scenario)} if log else {}
         typical = load_scenario(scenario, sessions=log, signal=None, script=None, **size)
         visible = without_contents(scenario).model_copy(update={"script": None})
-        return cls(*kind_of(scenario).spaces(scenario), visible, rng, typical)
+        return cls(*kind_of(scenario).spaces(shapes or scenario.shapes), visible, rng, typical)
 
     def sample_episode(
         self, n_evs: int, controller: "Controller | None" = None, day: int | None = None
@@ -130,7 +133,7 @@ def timed_episode(
     if isinstance(controller, ByName) and (changes := controller.changes_to(scenario)):
         scenario = load_scenario(scenario, **changes)
     env = kind_of(scenario).environment(scenario, **arguments)
-    known = env.scenario
+    known, shapes = env.scenario, longest_shapes(env.scenario)
     if known.vary:  # it knows the settings that the seed draws, but not which date is replayed
         env.reset(seed=int(seed))
         known, drew_date = env.scenario, env.scenario.replayed_date != known.replayed_date
@@ -138,7 +141,7 @@ def timed_episode(
             known = load_scenario(
                 known, sessions=known.sessions.model_dump() | {"replay": "random"}
             )
-    if not callable(policy := controller(Task.of(known, seed))):
+    if not callable(policy := controller(Task.of(known, seed, shapes))):
         raise InputError(f"It returned {policy!r:.40}. Return policy(observation) -> action.")
     if isinstance(policy, Player):
         decision_s = policy.play(env, int(seed))

@@ -12,7 +12,7 @@ import gymnasium as gym
 import numpy as np
 
 from ev_gym.toolkit import predictive_policy, roll_out
-from tests.plant.plain_plant import PlainPlant, broadcast_odds
+from tests.plant.plain_plant import PlainPlant, mode_probabilities
 
 ID = "ev_gym:EVAggregate-v0"
 ACTIONS = np.random.default_rng(0).uniform(0, 0.02, (256, 42)).astype(np.float32)
@@ -91,11 +91,11 @@ def one_fleet_step_s(scenario: str) -> list[float]:
 
 def plain_vehicle_steps_per_s(n_evs: int) -> float:
     env, rng = gym.make(ID, n_evs=n_evs).unwrapped, np.random.default_rng(0)
-    odds = broadcast_odds(env.reset(seed=0)[0][:33], ACTIONS[0])
+    probabilities = mode_probabilities(env.reset(seed=0)[0][:33], ACTIONS[0])
     plant, vehicle_steps, began_s = PlainPlant(env.vehicles(), env.scenario), 0, time.perf_counter()
     for _ in range(env.scenario.n_steps):
         rows = plant.connected()
-        plant.step(odds, rows, rng.random(len(rows)))
+        plant.step(probabilities, rows, rng.random(len(rows)))
         vehicle_steps += len(rows)
     return vehicle_steps / (time.perf_counter() - began_s)
 

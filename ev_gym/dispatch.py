@@ -23,6 +23,9 @@ def make(scenario: ScenarioSource = "realistic", **options: Any) -> DispatchCorr
     return DispatchCorrection(EVAggregateEnv(_quick(scenario, options), **arguments), **wrapping)
 
 
+make.metadata = EVAggregateEnv.metadata  # type: ignore[attr-defined]  # gym.make reads it here
+
+
 def make_vector(
     num_envs: int = 1, scenario: ScenarioSource = "realistic", **options: Any
 ) -> VectorDispatchCorrection:
@@ -37,7 +40,7 @@ def _take(options: dict[str, Any], *names: str) -> dict[str, Any]:
 
 
 def _quick(source: ScenarioSource, options: dict[str, Any]) -> Scenario:
-    scenario = scenario_from(source, options, sells=False)
+    scenario = scenario_from(source, options, market=False)
     given = scenario.model_fields_set | {*(scenario.vary or ())}
     bases: Any = (scenario.vary or {}).get("base", ())
     for base in bases:

@@ -9,13 +9,12 @@ from .bases.arguments import scenario_from
 from .bases.single import FleetEnv, Step
 from .control.policy import CompiledPolicy
 from .engine import record
-from .engine.memory import REWARD
+from .engine.memory import INFO_KEYS
 from .engine.rollout import Batch
 from .engine.simulation import NOT_RUNNING, Simulation
 from .episode import Episode
-from .scenario import ScenarioSource
-from .spaces.action import action_space, as_action
-from .spaces.observation import observation_space
+from .scenario import ScenarioSource, longest_shapes
+from .spaces.action import as_action
 
 if TYPE_CHECKING:
     from .drawing.viewer import Viewer
@@ -28,12 +27,15 @@ class EVAggregateEnv(FleetEnv):
 
     Observation: 3N + 15 float32 entries, named by `ev_gym.Observation`. First comes x, the model's
     shares of the connected vehicles by mode and SOC; then the reference, the meter and the clock.
+    With `model="lockout"` seven more follow, which say how much power could answer now.
 
     Action: the input u, 4N + 2 shares of the connected vehicles. It has a block of N for each of
     stop charging, start discharging, stop discharging and start charging; then charge the empty,
-    and discharge the full. An entry at or below 0 switches nobody.
+    and discharge the full. An entry at or below 0 switches nobody. With that model and
+    `min_charge_kw`, one more entry is the curtailment, from 0 to 1. Leaving it out means 0.
 
-    Reward: -abs(true power - reference) / `rated_kw`.
+    Reward: -abs(true power - reference) / `rated_kw`. With `objective="cost"`, it also charges for
+    switches, battery wear and the energy that drivers lack.
 
     Start: a fleet drawn from the seed, which has charged without control until `start_h`.
     End: truncation after `duration_h`. It never terminates.
@@ -51,40 +53,31 @@ class EVAggregateEnv(FleetEnv):
         threads: int | None = None,
         **options: Any,
     ) -> None:
-        super().__init__(scenario_from(scenario, options, sells=False), render_mode, threads)
-        self.observation_space = observation_space(self.scenario.n_bins)
-        self.action_space = action_space(self.scenario.n_bins)
-        self._action_shape = self.action_space.shape
+        super().__init__(scenario_from(scenario, options, market=False), render_mode, threads)
+        shapes = longest_shapes(self.scenario)
+        self.observation_space, self.action_space = (
+            shapes.observation_space(),
+            shapes.action_space(),
+        )
+        self._action_shape, self._curtails = (shapes.action_size,), shapes.curtailment
+        self._observation_size = shapes.observation_size
 
     def step(self, action: np.ndarray) -> Step:
         if (simulation := self._running) is None:
             raise ResetNeeded(NOT_RUNNING)
-        told = simulation.step(as_action(action, self._action_shape))
+        steps_left, outcome = simulation.step(as_action(action, self._action_shape, self._curtails))
         if self.render_mode == "human":
             self.render()
-        # Spelt out, because a literal dict is twice as quick as one zipped from INFO_KEYS.
-        info = {
-            "reference_kw": told[1],
-            "power_kw": told[2],
-            "upper_kw": told[3],
-            "lower_kw": told[4],
-            "model_power_kw": told[5],
-            "model_upper_kw": told[6],
-            "model_lower_kw": told[7],
-            "time_h": told[8],
-            "connected": told[9],
-            "switches": told[10],
-            "discharged_kwh": told[11],
-            "shortfall_kwh": told[12],
-        }
-        return simulation.memory.observation.copy(), told[13], False, not told[0], info
+        observation = simulation.memory.observation[: self._observation_size].copy()
+        return observation, outcome[-1], False, not steps_left, dict(zip(INFO_KEYS, outcome))  # noqa: B905
 
     def episode(self) -> Episode:
         """A record of the episode so far."""
         return Episode(**record.record_of(self._simulation))
 
     def _begin(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
-        return simulation.memory.observation.copy(), record.info_of(simulation.memory.history[0])
+        observation = simulation.memory.observation[: self._observation_size].copy()
+        return observation, record.info_of(simulation.memory.history[0])
 
     def _show(self, viewer: "Viewer") -> np.ndarray | None:
         return viewer.show(self._simulation)
@@ -93,8 +86,8 @@ class EVAggregateEnv(FleetEnv):
 def roll_out(env: EVAggregateEnv, policy: CompiledPolicy, steps: int) -> Step:
     """As `steps` calls of `env.step(policy(observation))`, or to the end, with rewards summed."""
     env._stepper = env._stepper or Batch([env._simulation], None)
-    observations, outcomes = env._stepper.roll_out(policy, steps)
+    observations, (outcome,) = env._stepper.roll_out(policy, steps, env._observation_size)
     if env.render_mode == "human":
         env.render()
-    reward, info = float(outcomes[REWARD, 0]), record.info_of(outcomes[:, 0])
+    reward, info = float(outcome["reward"]), record.info_of(outcome)
     return observations[0], reward, False, not env._stepper.steps_left, info

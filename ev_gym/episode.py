@@ -34,6 +34,7 @@ class Episode:
     def plot(self) -> "Figure":
         """The reference, the power and the flexibility band, above the true shares by mode.
 
+        Where chargers can be curtailed, a panel between those shows the curtailment.
         In the reserve market: the bids within the hold limits, above the prices.
         """
         from .drawing.market import plot_market

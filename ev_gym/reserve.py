@@ -13,7 +13,7 @@ from .bases.single import FleetEnv, Step
 from .engine.simulation import NOT_RUNNING, Simulation
 from .engine.trading import Account, Trading
 from .episode import Episode
-from .market.notes import doubts
+from .market.notes import caveats
 from .market.settlement import Settlement
 from .scenario import Scenario, ScenarioSource
 from .spaces.action import finite_action
@@ -151,13 +151,13 @@ class EVReserveVectorEnv(lockstep.LockstepEnv):
 
 
 def _market_scenario(source: ScenarioSource, keywords: dict[str, Any]) -> Scenario:
-    scenario = scenario_from(source, keywords, sells=True)
+    scenario = scenario_from(source, keywords, market=True)
     _warn(scenario)
     return scenario
 
 
 def _warn(scenario: Scenario) -> None:
-    for note in doubts(scenario):
+    for note in caveats(scenario):
         warnings.warn(note, stacklevel=1)
 
 

@@ -6,8 +6,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .aggregator.essm import apply_input
 from .aggregator.matrices import input_matrix, output_matrix, tapered_bins, transition_matrix
-from .aggregator.update import SMALLEST_GROUP, apply_input, to_shares
+from .aggregator.model import SMALLEST_GROUP, to_shares
 from .env import EVAggregateEnv
 from .fleet import Fleet
 from .scenario import Scenario, ScenarioSource
@@ -41,7 +42,7 @@ class StateSpaceModel:
         env.reset(seed=seed)
         truth = Truth(env)
         matrix, present = transition_matrix(env.scenario, truth.fleet), truth.connected()
-        fleet, x = truth.fleet.rows(present.rows), truth.believed_x()
+        fleet, x = truth.fleet.rows(present.rows), truth.model_x()
         return cls._assemble(env.scenario, matrix, x, fleet, present.soc, present.modes)
 
     @classmethod
@@ -80,6 +81,7 @@ class StateSpaceModel:
             plug_in=np.zeros(shape),
             plug_out=np.ones(shape),
             stated_plug_out=np.ones(shape),
+            ready_by=np.ones(shape),
             # A taper is a share of the rating, which therefore cannot be quite 0.
             charge_kw=_checked("charge_kw", charge_kw, shape, 0).clip(1e-12 * scenario.tapers),
             discharge_kw=_checked(
@@ -94,6 +96,7 @@ class StateSpaceModel:
             demanded_soc=soc,
             taper_soc=taper_soc,
             response_delay_s=np.zeros(shape),
+            min_charge_kw=np.zeros(shape),
         )
         matches = np.asarray(mode, str).reshape(-1, 1) == np.array(_MODES)
         if len(matches) not in (1, len(soc)) or not matches.any(axis=1).all():
@@ -131,7 +134,7 @@ class StateSpaceModel:
         return cls(matrix, input_matrix(scenario.n_bins), outputs, x, len(modes), scenario.step_s)
 
     def step(self, x: ArrayLike, u: ArrayLike = 0) -> np.ndarray:
-        """A (x + B u), with u cut to what x holds, as the environment cuts it."""
+        """A (x + B u), with u turned into probabilities as the environment does it."""
         return self.A @ self._switched(self._shares(x), _checked("u", u, self.B.shape[1:]))
 
     def forecast(
@@ -169,7 +172,7 @@ class StateSpaceModel:
 
     @staticmethod
     def _switched(x: np.ndarray, u: np.ndarray) -> np.ndarray:
-        apply_input(x, u, np.empty((len(x), 2)))
+        apply_input(x, u, np.empty(len(u) + 1))
         return x
 
 
@@ -185,26 +188,26 @@ def _present_outputs(
     def mean_kw(kw: np.ndarray, group: np.ndarray) -> float:
         return count * kw[group if group.any() else ...].mean()
 
-    def by_state(group: np.ndarray, held: np.ndarray) -> np.ndarray:
+    def by_state(group: np.ndarray, in_bins: np.ndarray) -> np.ndarray:
         """Together the bins draw what the group does now, as far as its ratings allow."""
         rated_kw, tapers = mean_kw(fleet.charge_kw, group), shares < 1
         by_bin = rated_kw * shares
-        if tapered_kw := (by_bin * held)[tapers].sum():
-            left_kw = drawn_kw[group].sum() - (by_bin * held)[~tapers].sum()
+        if tapered_kw := (by_bin * in_bins)[tapers].sum():
+            left_kw = drawn_kw[group].sum() - (by_bin * in_bins)[~tapers].sum()
             by_bin[tapers] = np.clip(by_bin[tapers] * left_kw / tapered_kw, 0, rated_kw)
         return np.r_[np.tile(by_bin, 3), by_bin[0], 0, mean_kw(drawn_kw, forced)]
 
-    bins = x[: states.AT_EMPTY].reshape(3, n)
-    held = bins.sum(axis=0) + x[states.AT_EMPTY] * (np.arange(n) == 0)
-    at_rest = (modes == states.IDLE) & (scenario.model == "essm")
-    takes_kw = by_state(~forced & ~(at_rest & (soc == scenario.soc_max)), held)
-    gives_kw = mean_kw(fleet.discharge_kw, ~forced & ~(at_rest & (soc == scenario.soc_min)))
+    bins = states.bins_by_mode(x)
+    in_bins = bins.sum(axis=0) + x[states.AT_EMPTY] * (np.arange(n) == 0)
+    at_rest = (modes == states.IDLE) & (scenario.model != "ssm")
+    chargeable_kw = by_state(~forced & ~(at_rest & (soc == scenario.soc_max)), in_bins)
+    dischargeable_kw = mean_kw(fleet.discharge_kw, ~forced & ~(at_rest & (soc == scenario.soc_min)))
     charging, discharging = modes == states.CHARGING, modes == states.DISCHARGING
-    charge_kw = by_state(charging, bins[0]) if charging.sum() >= SMALLEST_GROUP else takes_kw
+    charge_kw = by_state(charging, bins[0]) if charging.sum() >= SMALLEST_GROUP else chargeable_kw
     many = discharging.sum() >= SMALLEST_GROUP
-    discharge_kw = mean_kw(fleet.discharge_kw, discharging) if many else gives_kw
+    discharge_kw = mean_kw(fleet.discharge_kw, discharging) if many else dischargeable_kw
     power = output_matrix(n, charge_kw, discharge_kw)[0]
-    return np.array([power, *output_matrix(n, takes_kw, gives_kw)[1:]])
+    return np.array([power, *output_matrix(n, chargeable_kw, dischargeable_kw)[1:]])
 
 
 def _checked(

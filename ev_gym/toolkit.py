@@ -1,47 +1,62 @@
 """What `ev_agents` builds on, beside the public names. It is not public itself."""
 
 from . import market
-from .control.decoders import Decoder, RawInput
-from .control.dispatch import Lean
-from .control.policy import CompiledPolicy
+from .control.action_maps import AnyActionMap, RawInput
+from .control.lean import Lean
+from .control.policy import CompiledPolicy, state_record
 from .control.predictive import predictive_policy
 from .control.rules import closing_gaps
 from .env import roll_out
 from .reference.steps import BLOCK_H
 from .reserve import trade
-from .scenario import ScenarioSource, builtin_names, load_scenario, log_of, prices_of, signal_of
+from .scenario import (
+    ScenarioSource,
+    builtin_names,
+    load_scenario,
+    log_of,
+    longest_shapes,
+    prices_of,
+    signal_of,
+)
 from .scenario.coverage import replayable_days
 from .scenario.files import without_contents
 from .scenario.fitting import fit_habits, statistics
 from .scenario.loading import anchor_paths
 from .scenario.size import count_sessions, sessions_a_day
-from .spaces import action, observation, states
+from .spaces import states
+from .spaces.shapes import Shapes
+from .spaces.views import unpack_observation
+from .support.arithmetic import copy_into, total
 from .support.cache import QUIET
 from .support.compiling import compiled, inner
 from .support.files import read_yaml, replacing, write_text
-from .support.intrinsics import call
+from .support.intrinsics import as_record, call
 from .support.threads import available_cores
 from .support.validation import Count, Number, Settings
-from .wrappers.batched import VectorDecoded
-from .wrappers.single import Decoded
+from .wrappers.batched import VectorMappedAction
+from .wrappers.single import MappedAction
 from .wrappers.space import DecodedBox
 
 __all__ = [  # noqa: RUF022
     # Controllers
     "CompiledPolicy",
-    "Decoder",
+    "AnyActionMap",
     "Lean",
     "RawInput",
     "DecodedBox",
-    "Decoded",
-    "VectorDecoded",
+    "MappedAction",
+    "VectorMappedAction",
     "closing_gaps",
     "predictive_policy",
     "roll_out",
     "market",
     "trade",
-    "action",
-    "observation",
+    "Shapes",
+    "unpack_observation",
+    "copy_into",
+    "total",
+    "as_record",
+    "state_record",
     "states",
     "compiled",
     "inner",
@@ -51,6 +66,7 @@ __all__ = [  # noqa: RUF022
     "builtin_names",
     "load_scenario",
     "log_of",
+    "longest_shapes",
     "prices_of",
     "signal_of",
     "BLOCK_H",

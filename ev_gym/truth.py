@@ -1,4 +1,4 @@
-"""The one door to what no controller may know. Whatever comes through it must be labelled so."""
+"""Full knowledge of an episode, which no controller may have. Label whatever uses it as such."""
 
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Truth:
         """For every step, past and to come."""
         return self._simulation.memory.timeline["reference_kw"][:-1].copy()
 
-    def believed_x(self) -> np.ndarray:
+    def model_x(self) -> np.ndarray:
         """The model's x, in full precision."""
         return self._simulation.memory.model.x.copy()
 

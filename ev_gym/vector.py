@@ -7,16 +7,15 @@ from gymnasium.vector import AutoresetMode
 
 from .bases.arguments import scenario_from
 from .bases.lockstep import Infos, LockstepEnv, Step
-from .control.decoders import RawInput
+from .control.action_maps import RawInput
 from .control.policy import CompiledPolicy
-from .engine.memory import INFO_KEYS, REWARD, WHOLE_KEYS
+from .engine.memory import INFO_KEYS, OUTCOME
 from .engine.record import record_of
 from .engine.rollout import Batch
 from .engine.simulation import Simulation
 from .episode import Episode
-from .scenario import ScenarioSource
-from .spaces.action import NOT_FINITE, action_space, as_action
-from .spaces.observation import observation_space
+from .scenario import ScenarioSource, longest_shapes
+from .spaces.action import NOT_FINITE, as_action
 from .support.errors import InputError
 
 
@@ -37,14 +36,16 @@ class EVAggregateVectorEnv(LockstepEnv):
         render_mode: None = None,
         **options: Any,
     ) -> None:
-        loaded = scenario_from(scenario, options, sells=False)
-        spaces = observation_space(loaded.n_bins), action_space(loaded.n_bins)
+        loaded = scenario_from(scenario, options, market=False)
+        self._shapes = shapes = longest_shapes(loaded)
+        spaces = shapes.observation_space(), shapes.action_space()
         super().__init__(num_envs, loaded, spaces, autoreset_mode, threads, render_mode)
-        self._as_given = CompiledPolicy.stack([RawInput().policy(loaded)] * num_envs)
+        self._as_given = CompiledPolicy.stack([RawInput().policy(loaded, shapes)] * num_envs)
 
     def step(self, actions: np.ndarray) -> Step:
         def advance() -> tuple[np.ndarray, np.ndarray, Infos]:
-            self._as_given.parameters[:] = as_action(actions, self.action_space.shape)
+            shape, curtails = self.action_space.shape, self._shapes.curtailment
+            self._as_given.parameters[:] = as_action(actions, shape, curtails)
             if not np.isfinite(self._as_given.parameters).all():
                 raise InputError(NOT_FINITE)
             return self._advance(self._as_given, 1)
@@ -57,12 +58,15 @@ class EVAggregateVectorEnv(LockstepEnv):
 
     def _begin(self, simulations: list[Simulation]) -> tuple[np.ndarray, Infos]:
         self._stepper = Batch(simulations, self._threads)
-        outcomes = np.array([simulation.memory.history[0] for simulation in simulations]).T
-        return np.array([each.memory.observation for each in simulations]), _infos(outcomes)
+        outcomes = np.array([simulation.memory.history[0] for simulation in simulations], OUTCOME)
+        size = self._shapes.observation_size
+        return np.array([each.memory.observation[:size] for each in simulations]), _infos(outcomes)
 
     def _advance(self, policy: CompiledPolicy, steps: int) -> tuple[np.ndarray, np.ndarray, Infos]:
-        observations, outcomes = self._stepper.roll_out(policy, steps)
-        return observations, outcomes[REWARD], _infos(outcomes)
+        observations, outcomes = self._stepper.roll_out(
+            policy, steps, self._shapes.observation_size
+        )
+        return observations, outcomes["reward"].copy(), _infos(outcomes)
 
 
 def roll_out(env: EVAggregateVectorEnv, policy: CompiledPolicy, steps: int) -> Step:
@@ -71,5 +75,4 @@ def roll_out(env: EVAggregateVectorEnv, policy: CompiledPolicy, steps: int) -> S
 
 
 def _infos(outcomes: np.ndarray) -> Infos:
-    infos = dict(zip(INFO_KEYS, outcomes, strict=False))
-    return infos | {key: infos[key].astype(int) for key in WHOLE_KEYS}
+    return {key: outcomes[key].copy() for key in INFO_KEYS}

@@ -103,13 +103,37 @@ def real_scenarios(draw):
     }
 
 
+@st.composite
+def home_scenarios(draw):
+    """The same again, with chargers that are curtailed, or pause seldom, or both."""
+
+    def one_of(*values):
+        return draw(st.sampled_from(values))
+
+    # Each combination of effects compiles apart, so these all have a dwell and a curve.
+    settings = draw(real_scenarios())
+    least_kw, max_pauses = one_of(
+        ("auto", 2), ({"low": 1, "high": 8}, 0), ("auto", None), (None, 1)
+    )
+    return settings | {
+        "model": "lockout",
+        "min_dwell_s": settings["step_s"] * one_of(1, 2.5),
+        "departure_margin_h": one_of(2, 0.3),
+        "min_charge_kw": least_kw,
+        "curtailment_loss_kw": one_of(0.2, 0) if least_kw else 0,
+        "max_pauses": max_pauses,
+        "v2g_share": one_of(1, 0, 0.4),
+        "regulation_of": one_of("rated", "schedule"),
+    }
+
+
 def hostile_action(kind, rng, size):
     """`drain` discharges whoever it can; `flap` turns the whole fleet round at random."""
     n, u = (size - 2) // 4, np.zeros(size)
     if kind == "drain" or (kind == "flap" and rng.random() < 0.5):
-        u[: 2 * n] = u[-1] = 1
+        u[: 2 * n] = u[4 * n + 1 :] = 1
     elif kind == "flap":
-        u[2 * n : -1] = 1
+        u[2 * n : 4 * n + 1] = 1
     else:
         u = rng.uniform(-1, 1, size) * {"gentle": 0.02, "wild": 1, "huge": 1e200}[kind]
     return u

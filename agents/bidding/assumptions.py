@@ -81,7 +81,9 @@ def _source(file: Any, otherwise: str) -> str:
 
 def _span(scenario: Scenario, name: str) -> str:
     laws = (
-        [law for _, law in scenario.laws(name)] if name in _BY_TYPE else [getattr(scenario, name)]
+        [law for _, law in scenario.distributions(name)]
+        if name in _BY_TYPE
+        else [getattr(scenario, name)]
     )
     low, high = min(law.low for law in laws), max(law.high for law in laws)
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
@@ -91,7 +93,9 @@ _BY_TYPE = ("charge_kw", "capacity_kwh", "charge_efficiency", "response_delay_s"
 
 
 def _vehicles(scenario: Scenario) -> str:
-    giving = sum(share for share, law in scenario.laws("discharge_kw") if not law or law.high > 0)
+    giving = sum(
+        share for share, law in scenario.distributions("discharge_kw") if not law or law.high > 0
+    )
     return (
         f"Chargers of {_span(scenario, 'charge_kw')} kW, of which {giving:.0%} can discharge; "
         f"batteries of {_span(scenario, 'capacity_kwh')} kWh; an efficiency of "

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ev_gym import Observation
-from ev_gym.toolkit import BLOCK_H, Lean, states
+from ev_gym.toolkit import BLOCK_H, Lean, Shapes, states
 
 from ..support.linear_program import LinearProgram
 from ..task import Policy, Task
@@ -20,7 +20,7 @@ _RESERVE = 0.25  # of the connected rating, wanted on both sides of the referenc
 _RESERVE_COST = 0.2  # against 1 for an error
 _DISCHARGE_COST = 0.002
 _LEAN_GAIN = 1.5
-_SMOOTHING = 0.25  # in SOC: a jagged lean swaps so many vehicles on a stale x that power oscillates
+_SMOOTHING = 0.25  # in SOC: a lean that jumps between bins switches so many that power oscillates
 
 
 def mpc(task: Task) -> Policy:
@@ -29,9 +29,9 @@ def mpc(task: Task) -> Policy:
     period_steps = max(int(_PERIOD_S / scenario.step_s), 1)
     period_h = period_steps * scenario.step_h
     sample = task.sample_episode(_SAMPLE_EVS)
-    dispatch = Lean(knots=max(scenario.n_bins, 2)).policy(scenario)
+    feedback = Lean(knots=max(scenario.n_bins, 2)).policy(scenario, Shapes(scenario.n_bins))
     if not len(sample.vehicles["soc"]):
-        return dispatch
+        return feedback
     outlook, steps, owed = Outlook.of(sample, period_steps), itertools.count(), 0.0
     in_blocks = scenario.reference == "steps" and not scenario.signal
 
@@ -39,15 +39,15 @@ def mpc(task: Task) -> Policy:
         nonlocal owed
         period, into_period = divmod(next(steps), period_steps)
         if not into_period:
-            seen = Observation(observation)
+            named = Observation(observation)
             periods = np.arange(period, min(period + _HORIZON, len(outlook.schedule)))
             reference = outlook.schedule[periods].copy()
             if in_blocks:  # a regulation signal is forgotten within a period, and expected to be 0
-                offset = float(seen.reference - seen.schedule)
+                offset = float(named.reference - named.schedule)
                 reference += _expected_offsets(outlook, periods, period_h, offset, owed)
                 owed += offset * period_h
-            dispatch.parameters[0] = _lean_of(_plan(outlook, periods, seen, reference))
-        return dispatch(observation)
+            feedback.parameters[0] = _lean_of(_plan(outlook, periods, named, reference))
+        return feedback(observation)
 
     return policy
 
@@ -67,10 +67,10 @@ def _expected_offsets(
 
 
 def _plan(
-    outlook: Outlook, periods: np.ndarray, seen: Observation, reference: np.ndarray
+    outlook: Outlook, periods: np.ndarray, observation: Observation, reference: np.ndarray
 ) -> np.ndarray:
     """The first period's x + B u, from the plan with the least error and lack of reserve."""
-    model, horizon, size = outlook.model, len(periods), len(seen.x)
+    model, horizon, size = outlook.model, len(periods), len(observation.x)
     weights = _DISCOUNT ** np.arange(horizon)
     power, upper, lower = outlook.outputs
     program = LinearProgram()
@@ -78,7 +78,7 @@ def _plan(
     switched = program.variables((horizon, size), cost=_DISCHARGE_COST * power.clip(0))
 
     # switched[t] = A (those of switched[t - 1] that stay free) + arrivals + forced + B inputs[t]
-    known = np.vstack([seen.x * seen.connected, outlook.arrivals[periods[:-1]]])
+    known = np.vstack([observation.x * observation.connected, outlook.arrivals[periods[:-1]]])
     # When those already forced will leave is unknown: spread it over what a forcing can last.
     lasting = max(outlook.forced_periods.max() / 2, 1)
     known[:, states.AT_FORCED] = known[0, states.AT_FORCED] * (
@@ -112,9 +112,9 @@ def _plan(
 
 def _lean_of(x: np.ndarray) -> np.ndarray:
     """Each bin's planned net share discharging, smoothed over its neighbours."""
-    charging, idle, discharging = x[:-3].reshape(3, -1)
-    held = charging + idle + discharging
-    held[0], held[-1] = held[0] + x[-3], held[-1] + x[-2]
-    distance = np.subtract.outer(np.arange(len(held)), np.arange(len(held))) / len(held)
+    charging, idle, discharging = states.bins_by_mode(x)
+    in_bin = charging + idle + discharging
+    in_bin[0], in_bin[-1] = in_bin[0] + x[states.AT_EMPTY], in_bin[-1] + x[states.AT_FULL]
+    distance = np.subtract.outer(np.arange(len(in_bin)), np.arange(len(in_bin))) / len(in_bin)
     blur = np.exp(-0.5 * (distance / _SMOOTHING) ** 2)
-    return _LEAN_GAIN * (blur @ (discharging - charging)) / (blur @ held + 1e-9)
+    return _LEAN_GAIN * (blur @ (discharging - charging)) / (blur @ in_bin + 1e-9)

@@ -42,8 +42,8 @@ class Outlook:
         # Each state's SOC now, and a period later.
         soc = scenario.soc_min + span * np.r_[np.tile((np.arange(n) + 0.5) / n, 3), 0, 1, 1]
         rate_h = np.zeros(len(soc))
-        rate_h[states.CHARGING * n : (states.CHARGING + 1) * n] = rise_h.mean()
-        rate_h[states.DISCHARGING * n : (states.DISCHARGING + 1) * n] = -fall_h.mean()
+        states.bins_by_mode(rate_h)[states.CHARGING] = rise_h.mean()
+        states.bins_by_mode(rate_h)[states.DISCHARGING] = -fall_h.mean()
         later = (soc + rate_h * period_h).clip(scenario.soc_min, scenario.soc_max)
         duty = np.divide(later - soc, rate_h * period_h, np.ones(len(soc)), where=rate_h != 0)
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ev_gym import InputError
-from ev_gym.toolkit import Decoded
+from ev_gym.toolkit import MappedAction
 
 from ..policies.adapter import Wrap, as_controller
-from ..policies.sb3 import ADAPTER, OWN_WRAPPER, decoder_of, was_transformed
+from ..policies.sb3 import ADAPTER, OWN_WRAPPER, action_map_of, was_transformed
 from ..support.extras import require
 from ..task import Controller
 
@@ -50,17 +50,17 @@ def controller_of(model: Any, wrappers: Sequence[Wrap]) -> Controller:
     """Run `model` in `wrappers`, and in the action wrapper that it records if they lack it."""
     if not wrappers and was_transformed(model):
         raise InputError(OWN_WRAPPER)
-    decoder = decoder_of(model.action_space)
+    action_map = action_map_of(model.action_space)
 
     def wrap(env: Any) -> Any:
         for each in wrappers:
             env = each(env)
         return env
 
-    def wrap_with_decoder(env: Any) -> Any:
+    def wrap_with_action_map(env: Any) -> Any:
         wrapped = wrap(env)
-        if decoder is None or decoder_of(wrapped.action_space):
+        if action_map is None or action_map_of(wrapped.action_space):
             return wrapped
-        return wrap(Decoded(env, decoder))
+        return wrap(MappedAction(env, action_map))
 
-    return as_controller(model, wrap_with_decoder)
+    return as_controller(model, wrap_with_action_map)

@@ -9,7 +9,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Episode, Scenario
-from ev_gym.toolkit import Decoder
+from ev_gym.toolkit import AnyActionMap, Shapes
 
 from .. import metrics
 from .metric import Column, Metric, Scores
@@ -57,7 +57,7 @@ class Kind(ABC):
         """A Gymnasium environment that has `episode()`, and takes `threads` and `render_mode`."""
 
     @abstractmethod
-    def spaces(self, scenario: Scenario, action: Decoder | None = None) -> tuple[Box, Box]:
+    def spaces(self, shapes: Shapes, action: AnyActionMap | None = None) -> tuple[Box, Box]:
         """The observation space and the action space, inside the action wrapper if one is given."""
 
     @abstractmethod

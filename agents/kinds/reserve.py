@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Episode, EVReserveEnv, Scenario
-from ev_gym.toolkit import Decoder, market
+from ev_gym.toolkit import AnyActionMap, Shapes, market
 
 from .kind import Kind, Trace, trace_stride
 from .metric import CYCLES, SHORTFALL, SWITCHES, Column, Metric, Scores
@@ -39,8 +39,8 @@ class Reserve(Kind):
     def environment(self, scenario: Scenario, **arguments: Any) -> EVReserveEnv:
         return EVReserveEnv(scenario, **arguments)
 
-    def spaces(self, scenario: Scenario, action: Decoder | None = None) -> tuple[Box, Box]:
-        return market.observation_space(scenario.n_bins), market.action_space(scenario.n_bins)
+    def spaces(self, shapes: Shapes, action: AnyActionMap | None = None) -> tuple[Box, Box]:
+        return market.observation_space(shapes.n_bins), market.action_space(shapes.n_bins)
 
     def metrics(self, scenario: Scenario) -> Sequence[Metric]:
         profit = self.objective(scenario)

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import Episode, EVAggregateEnv, Scenario
-from ev_gym.toolkit import Decoder, RawInput
+from ev_gym.toolkit import AnyActionMap, RawInput, Shapes
 
 from .kind import Kind, Trace, trace_stride
 from .metric import CYCLES, SHORTFALL, SWITCHES, Column, Metric
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _ERROR = Metric("mae_kw", "mean abs. error", "kW")
+_COST = Metric("cost_kw", "cost", "kW")
 _METRICS = (
     _ERROR,
     Metric("mae_share", "mean abs. error", "share of rated power"),
@@ -28,6 +29,7 @@ _METRICS = (
     Metric("departures_below_demand", "count of departures below demand"),
     SHORTFALL,
     Metric("out_of_band_kw", "out-of-band error", "kW"),
+    _COST,
 )
 
 
@@ -38,8 +40,11 @@ class Tracking(Kind):
     has_action_wrappers = True
     controllers, baseline = "ev_agents.controllers:BUILT_IN", "paper"
     bounded_metric = _ERROR.name
-    overall_metric = _ERROR.name
+    overall_metric = _COST.name
     columns = (
+        Column(
+            "cost_kw", "cost", "is the error plus what switches, wear and shortfall cost, in kW"
+        ),
         Column("mae_share", "%", "is the error over the rated power", ".2f", 100),
         Column("out_of_band_kw", "band", "is the kW of it that lay outside the fleet's true band"),
         Column("p99_kw", "p99", "is the error's 99th percentile in kW"),
@@ -56,21 +61,23 @@ class Tracking(Kind):
     def environment(self, scenario: Scenario, **arguments: Any) -> EVAggregateEnv:
         return EVAggregateEnv(scenario, **arguments)
 
-    def spaces(self, scenario: Scenario, action: Decoder | None = None) -> tuple[Box, Box]:
+    def spaces(self, shapes: Shapes, action: AnyActionMap | None = None) -> tuple[Box, Box]:
         action = action or RawInput()
-        return action.observation_space(scenario.n_bins), action.space(scenario.n_bins)
+        return action.observation_space(shapes), action.space(shapes)
 
     def metrics(self, scenario: Scenario) -> Sequence[Metric]:
         return _METRICS
 
     def objective(self, scenario: Scenario) -> Metric:
-        return _ERROR
+        return _COST if scenario.objective == "cost" else _ERROR
 
     def trace(self, episode: Episode) -> Trace:
         series, steps = episode.series, episode.scenario.n_steps
         starts = np.arange(0, steps, trace_stride(episode.scenario))
         names = ("time_h", "reference_kw", "power_kw", "upper_kw", "lower_kw")
         curves = {name: series[name][starts] for name in names}
+        if "curtailment" in series:
+            curves["curtailment"] = series["curtailment"][starts]
         # A mean over each stretch, since samples would miss the spikes.
         errors_kw = abs(series["power_kw"] - series["reference_kw"])
         curves["error_kw"] = np.add.reduceat(errors_kw, starts) / np.diff(starts, append=steps)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-from ev_gym.drawing import COLOURS, TIME, draw_tracking, finish, new_figure
+from ev_gym.drawing import COLOURS, TIME, draw_curtailment, draw_tracking, finish, new_figure
 
 from .kind import Trace
 
@@ -15,7 +15,14 @@ _DECADES = 4  # of the error's scale
 
 def pictures(traces: Sequence[Trace]) -> Iterator[Figure]:
     """One figure, laid out once and given each trace in turn, since laying out is slow."""
-    figure, (above, below) = new_figure(2, 1, (4.6, 4), sharex=True, height_ratios=(2, 1))
+    heights = (2, 0.6, 1) if any("curtailment" in trace for trace in traces) else (2, 1)
+    figure, (above, *middle, below) = new_figure(
+        len(heights), 1, (4.6, 1 + sum(heights)), sharex=True, height_ratios=heights
+    )
+    no_curtailment = np.zeros(len(traces[0]["time_h"]))
+    for axes in middle:
+        draw_curtailment(axes, {"curtailment": no_curtailment, **traces[0]})
+        axes.set_xlabel("")
     draw_tracking(above, traces[0])
     (error,) = below.plot([], [], color=COLOURS["data"], linewidth=1)
     finish(below, TIME, "Error (kW)")
@@ -41,4 +48,6 @@ def pictures(traces: Sequence[Trace]) -> Iterator[Figure]:
         power.set_ydata(power_mw)
         reference.set_ydata(reference_mw)
         error.set_data(trace["time_h"], np.maximum(trace["error_kw"], floor_kw))
+        for axes in middle:
+            axes.lines[0].set_ydata(trace.get("curtailment", no_curtailment))
         yield figure

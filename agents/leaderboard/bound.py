@@ -60,7 +60,7 @@ def lower_bound_kw(scenario: Scenario, seed: int) -> float:
     is_first = np.diff(vehicle, prepend=-1) > 0
     rise, fall = fleet.soc_rise(1)[vehicle], fleet.soc_fall(1)[vehicle]  # in an hour
     start_soc = fleet.starting_soc(scenario)[vehicle]
-    stated = np.maximum(fleet.stated_plug_out, np.maximum(fleet.plug_in, 0))
+    stated = np.maximum(fleet.ready_by, np.maximum(fleet.plug_in, 0))
     target = np.minimum(fleet.demanded_soc, fleet.charged_soc(scenario, stated - fleet.plug_in))
     floor = target[vehicle] - rise * np.maximum(stated[vehicle] - last_step, 0) * scenario.step_h
 
@@ -75,11 +75,17 @@ def lower_bound_kw(scenario: Scenario, seed: int) -> float:
         start_soc * is_first, (1, soc), carried, (-rise, charging_h), (fall, discharging_h)
     )
 
+    # A curtailed charger draws its loss too, which charges nothing.
+    loss_kw = scenario.curtailment_loss_kw * (fleet.min_charge_kw < fleet.charge_kw)[vehicle]
+    lost_kwh = program.variables(
+        len(begins), high=np.bincount(period, loss_kw * hours, len(begins))
+    )
     over_kwh, under_kwh = (program.variables(len(begins), cost=1) for _ in range(2))
     program.equal(
         np.add.reduceat(truth.reference_kw, begins) * scenario.step_h,
         (fleet.discharge_kw[vehicle], discharging_h, period),
         (-fleet.charge_kw[vehicle], charging_h, period),
+        (-1, lost_kwh),
         (-1, over_kwh),
         (1, under_kwh),
     )

@@ -1,4 +1,4 @@
-"""One figure across the tracking scenarios: the geometric mean of the error over the baseline's."""
+"""One figure across the tracking scenarios: the geometric mean of the cost over the baseline's."""
 
 from collections.abc import Sequence
 
@@ -22,11 +22,11 @@ def overall(rankings: Sequence[Ranking]) -> View | None:
     for name in dict.fromkeys(each.name for ranking in tracked for each in ranking.standings):
         pairs = [_errors_beside_baseline(name, ranking) for ranking in tracked]
         if lacking := [each.name for each, pair in zip(tracked, pairs, strict=True) if not pair]:
-            without.append([name, "none", f"failed, or an error of 0, on {', '.join(lacking)}"])
+            without.append([name, "none", f"failed, or a cost of 0, on {', '.join(lacking)}"])
         else:
             figures.append((*_geometric_mean(np.array(pairs)), name))
     rows = [[name, f"{figure:.2f}", interval] for figure, interval, name in sorted(figures)]
-    header = ["controller", f"error over {DEFAULT_KIND.baseline}'s, geometric mean", "95% interval"]
+    header = ["controller", f"cost over {DEFAULT_KIND.baseline}'s, geometric mean", "95% interval"]
     return View(header, rows + without, 1)
 
 

@@ -1,6 +1,6 @@
 """The fixed scenarios and seeds. The version rises whenever a change moves any score."""
 
-SUITE_VERSION = 2
+SUITE_VERSION = 3
 SCENARIOS = (
     "paper",
     "regulation",
@@ -9,6 +9,7 @@ SCENARIOS = (
     "residential",
     "workplace",
     "realistic",
+    "home",
     "reserve",
 )
 FIRST_SEED = 1_000_000

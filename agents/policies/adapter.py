@@ -8,8 +8,10 @@ from typing import Any
 
 import gymnasium
 import numpy as np
+from gymnasium.wrappers import TransformObservation
 
 from ev_gym import InputError
+from ev_gym.toolkit import Shapes
 
 from ..task import Controller, Player, Policy
 from . import sb3
@@ -39,11 +41,13 @@ class _Wrapped(Player):
 
     def play(self, env: Any, seed: int) -> float:
         env = innermost = _OneEpisode(env, seed)
+        if is_sb3_model := hasattr(self.policy, "get_vec_normalize_env"):
+            env = _with_spaces_of(self.policy, env)
         for wrap in self.wrappers:
             env = wrap(env)
         layers = list(_layers(env))
         _freeze_statistics(layers)
-        if hasattr(self.policy, "get_vec_normalize_env"):
+        if is_sb3_model:
             sb3.check_fit(self.policy, layers)
         act, is_vector = _restarted(self.policy), hasattr(env, "step_wait")
         observation = env.reset() if is_vector else env.reset()[0]
@@ -86,6 +90,19 @@ class _OneEpisode(gymnasium.Wrapper[Any, Any, Any, Any]):
         if result[2] or result[3]:
             raise _Ended
         return result
+
+
+def _with_spaces_of(model: Any, env: Any) -> Any:
+    """Hide what the scenario adds to the spaces that the model was trained on."""
+    offered = Shapes.of_spaces(
+        env.observation_space, env.action_space, env.unwrapped.scenario.n_bins
+    )
+    if (shapes := sb3.shapes_trained_on(model, offered)) == offered:
+        return env
+    size = shapes.observation_size
+    env = TransformObservation(env, lambda entries: entries[:size], shapes.observation_space())
+    env.action_space = shapes.action_space()
+    return env
 
 
 def _layers(env: Any) -> Iterator[Any]:

@@ -5,59 +5,60 @@ from typing import Literal
 
 import numpy as np
 
-from ev_gym.toolkit import compiled, states
-from ev_gym.toolkit import observation as at
+from ev_gym import Observation
+from ev_gym.toolkit import Shapes, compiled, copy_into, states, total, unpack_observation
 
 Features = Literal["plain", "gaps"]
+_N_ADDED = 9  # by "gaps"
 _FINE = 1e-3  # of the rated power, or of the fleet: where the logarithmic scales turn linear
-_NO_PARAMETERS, _NO_MEMORY = np.zeros(0, np.float32), np.zeros(0)
+_NO_ACTION, _NO_MEMORY = np.zeros(0, np.float32), np.zeros(0)
 
 
 def features_of(kind: Features, observations: np.ndarray) -> np.ndarray:
     if kind == "plain":
         return observations
-    features = np.empty((len(observations), observations.shape[1] + 9), np.float32)
-    _gaps_of_each(observations, _NO_PARAMETERS, _NO_MEMORY, features)
+    count, size = observations.shape
+    longest_size = Shapes(Observation(observations).n_bins).longest.observation_size
+    longest = np.zeros((count, longest_size), np.float32)
+    longest[:, :size], features = observations, np.empty((count, size + _N_ADDED), np.float32)
+    _gaps_of_each(_NO_ACTION, _NO_MEMORY, longest, features)
     return features
 
 
 @compiled
-def _plain(given: np.ndarray, kept: np.ndarray, seen: np.ndarray, features: np.ndarray) -> None:
-    for i in range(len(seen)):
-        features[i] = seen[i]
+def _plain(_: np.ndarray, memory: np.ndarray, observation: np.ndarray, out: np.ndarray) -> None:
+    copy_into(out, observation)
 
 
 @compiled
-def _gaps(given: np.ndarray, kept: np.ndarray, seen: np.ndarray, features: np.ndarray) -> None:
+def _gaps(_: np.ndarray, memory: np.ndarray, observation: np.ndarray, out: np.ndarray) -> None:
     """Append the request and the mean SOC; and, on a signed-log scale, gaps and shares by mode."""
-    size, x = len(seen), seen[: -at.N_EXTRAS]
-    n = (len(x) - 3) // 3
-    reference, mean_soc = seen[at.REFERENCE], x[states.AT_FULL]
-    for i in range(3 * n):
-        mean_soc += x[i] * (i % n + 0.5) / n
-    for i in range(size):
-        features[i] = seen[i]
-    features[size], features[size + 1] = reference - seen[at.SCHEDULE], mean_soc
-    charging = idle = discharging = np.float32(0)
-    for k in range(n):
-        charging, idle, discharging = charging + x[k], idle + x[n + k], discharging + x[2 * n + k]
+    (x, named), added = unpack_observation(observation), out[-_N_ADDED:]
+    copy_into(out[:-_N_ADDED], observation)
+    reference, mean_soc = np.float64(named.reference), np.float64(named.full)
+    charging, idle, discharging = x[states.CHARGING], x[states.IDLE], x[states.DISCHARGING]
+    for k in range(len(idle)):
+        mean_soc += (charging[k] + idle[k] + discharging[k]) * (k + 0.5) / len(idle)
+    added[0], added[1] = reference - named.schedule, mean_soc
     logarithmic = (
-        reference - seen[at.METER],
-        reference - seen[at.POWER],
-        seen[at.UPPER] - reference,
-        reference - seen[at.LOWER],
-        charging,
-        idle + x[states.AT_EMPTY] + x[states.AT_FULL],
-        discharging,
+        reference - named.meter,
+        reference - named.power,
+        named.upper - reference,
+        reference - named.lower,
+        total(charging),
+        total(idle) + named.empty + named.full,
+        total(discharging),
     )
     for i in range(len(logarithmic)):
-        features[size + 2 + i] = math.asinh(logarithmic[i] / _FINE)
+        added[2 + i] = math.asinh(logarithmic[i] / _FINE)
 
 
 @compiled
-def _gaps_of_each(seen: np.ndarray, given: np.ndarray, kept: np.ndarray, out: np.ndarray) -> None:
-    for row in range(len(seen)):
-        _gaps(given, kept, seen[row], out[row])
+def _gaps_of_each(
+    action: np.ndarray, memory: np.ndarray, observations: np.ndarray, out: np.ndarray
+) -> None:
+    for row in range(len(observations)):
+        _gaps(action, memory, observations[row], out[row])
 
 
 COMPILED = {"plain": _plain, "gaps": _gaps}

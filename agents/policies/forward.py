@@ -1,4 +1,4 @@
-"""A network in front of a compiled policy, whose action it sets. Together they are one again."""
+"""A network in front of an action map, whose action it sets, as one compiled policy."""
 
 import math
 from collections.abc import Sequence
@@ -6,13 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ev_gym.toolkit import CompiledPolicy, call, compiled, inner
+from ev_gym.toolkit import CompiledPolicy, as_record, call, compiled, copy_into, inner, state_record
 
-# The last entries of the memory. Before them stand the layers' widths, and before those the
-# memory of the policy behind. Its parameters come first too, then two rows of scratch space.
-_OWN = 10
-(_FEATURES, _BEHIND, _ITS_PARAMETERS, _ITS_MEMORY, _WIDEST) = range(-_OWN, -5)
-(_HELD_STEPS, _STEPS, _CLIP, _RELU, _SQUASH) = range(-5, 0)
+# The memory begins with this. Then come the layers' widths, and the memory of the action map.
+# The parameters are the action, two rows of scratch space, the normaliser and the layers.
+_HEADER = state_record(
+    *("features_address", "action_map_address", "n_widths", "widest"),
+    *("held_steps", "steps", "clip", "relu", "squash"),
+)
+_HEADER_SIZE = _HEADER.itemsize // 8
 
 
 class Network(NamedTuple):
@@ -25,45 +27,48 @@ class Network(NamedTuple):
 
 
 def in_front(
-    network: Network, features: Any, behind: CompiledPolicy, held_steps: int
+    network: Network, features: Any, action_map: CompiledPolicy, held_steps: int
 ) -> CompiledPolicy:
-    """`features` is compiled like a policy's `decide`, and is given the memory of `behind`."""
+    """`features` is compiled like a policy's `decide`, and is given the memory of `action_map`."""
     widths = [len(network.mean), *(len(biases) for _, biases in network.layers)]
+    settings = len(widths), max(widths), held_steps, 0, network.clip, network.relu, network.squash
+    header = np.array([(0, 0, *settings)], _HEADER)
+    memory = np.r_[header.view(np.float64), widths, action_map.memory[0]]
     weights = [part.ravel() for layer in network.layers for part in layer[::-1]]
-    scratch, (given,), (kept,) = np.zeros(2 * max(widths)), behind.parameters, behind.memory
-    own = [0, 0, len(given), len(kept), max(widths), held_steps, 0]
-    memory = np.r_[kept, widths, own, network.clip, network.relu, network.squash]
-    links = {len(memory) + _FEATURES: features, len(memory) + _BEHIND: behind.decide}
-    parameters = np.concatenate([given, scratch, network.mean, network.std, *weights])
-    return CompiledPolicy(_decide, behind.n_bins, parameters, memory, behind.links | links)
+    action, scratch = action_map.parameters[0], np.zeros(2 * max(widths))
+    parameters = np.concatenate([action, scratch, network.mean, network.std, *weights])
+    links = features, action_map.decide
+    return CompiledPolicy(_decide, action_map.shapes, parameters, memory, links)
 
 
 @compiled
-def _decide(parameters: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarray) -> None:
-    given, kept = parameters[: int(memory[_ITS_PARAMETERS])], memory[: int(memory[_ITS_MEMORY])]
-    if memory[_STEPS] % memory[_HELD_STEPS] == 0:
-        widths, widest = memory[len(kept) : -_OWN], int(memory[_WIDEST])
-        values, rest = _take(parameters[len(given) :], widest)
-        spare, rest = _take(rest, widest)
+def _decide(
+    parameters: np.ndarray, memory: np.ndarray, observation: np.ndarray, u: np.ndarray
+) -> None:
+    header = as_record(memory, _HEADER)
+    widths, map_memory = _take(memory[_HEADER_SIZE:], int(header.n_widths))
+    action, rest = _take(parameters, int(widths[-1]))
+    if header.steps % header.held_steps == 0:
+        values, rest = _take(rest, int(header.widest))
+        spare, rest = _take(rest, int(header.widest))
         mean, rest = _take(rest, int(widths[0]))
         std, rest = _take(rest, len(mean))
-        call(int(memory[_FEATURES]), (given, kept, seen, values[: len(mean)]))
+        call(int(header.features_address), (action, map_memory, observation, values[: len(mean)]))
         for i in range(len(mean)):
-            values[i] = min(max((values[i] - mean[i]) / std[i], -memory[_CLIP]), memory[_CLIP])
+            values[i] = min(max((values[i] - mean[i]) / std[i], -header.clip), header.clip)
         for layer in range(1, len(widths)):
             biases, rest = _take(rest, int(widths[layer]))
             weights, rest = _take(rest, int(widths[layer - 1]) * len(biases))
             _dense(values, weights, biases, spare)
             values, spare = spare, values
             is_last = layer == len(widths) - 1
-            if memory[_SQUASH] if is_last else not memory[_RELU]:
+            if header.squash if is_last else not header.relu:
                 _tanh(values[: len(biases)])
             else:
                 _clip(values[: len(biases)], -1.0 * is_last, 1.0 if is_last else math.inf)
-        for i in range(int(widths[-1])):
-            given[i] = values[i]
-    memory[_STEPS] += 1
-    call(int(memory[_BEHIND]), (given, kept, seen, u))
+        copy_into(action, values)
+    header.steps += 1
+    call(int(header.action_map_address), (action, map_memory, observation, u))
 
 
 @inner

@@ -12,15 +12,15 @@ import numpy as np
 from gymnasium.spaces import Box
 from pydantic import field_validator
 
-from ev_gym import InputError, Scenario
-from ev_gym.toolkit import Decoder, Settings, observation, replacing
+from ev_gym import InputError
+from ev_gym.toolkit import AnyActionMap, Settings, Shapes, replacing
 
 from ..kinds import DEFAULT_KIND, KINDS, Kind, kind_called, kind_of
 from ..task import Policy, Task
 from .features import COMPILED, Features, features_of
 from .forward import Network, in_front
 
-FORMAT_VERSION = 2  # 1 had no `task`
+FORMAT_VERSION = 3  # 1 had no `task`, and 2 neither `lockout` nor `curtailment`
 POLICY_FILE = "policy.npz"  # its name in a run folder
 
 
@@ -28,7 +28,9 @@ class Header(Settings):
     version: int = FORMAT_VERSION
     task: str = DEFAULT_KIND.name
     n_bins: int
-    action: Decoder
+    lockout: bool = False  # whether it was trained with the lockout model's observation
+    curtailment: bool = False  # and with a curtailment in u
+    action: AnyActionMap
     features: Features
     clip: float  # of the normalised features
     activation: Literal["tanh", "relu"]
@@ -47,14 +49,18 @@ class Header(Settings):
         return kind_called(self.task)
 
     @property
+    def shapes(self) -> Shapes:
+        return Shapes(self.n_bins, self.lockout, self.curtailment)
+
+    @property
     def spaces(self) -> tuple[Box, Box]:
         """The network's observation, before any features are added, and its action."""
-        return self.kind.spaces(Scenario(n_bins=self.n_bins), self.action)
+        return self.kind.spaces(self.shapes, self.action)
 
 
 @dataclass(frozen=True, eq=False)
 class NetworkPolicy:
-    """A controller: features, normaliser, dense layers, and then the action's decoder."""
+    """A controller: features, normaliser, dense layers, and then the action map."""
 
     header: Header
     mean: np.ndarray
@@ -62,7 +68,7 @@ class NetworkPolicy:
     layers: list[tuple[np.ndarray, np.ndarray]]  # weights (inputs, outputs) and biases
 
     def actions(self, observations: np.ndarray) -> np.ndarray:
-        """What the network answers to each row, before it is decoded to u."""
+        """What the network answers to each row, before it is mapped to u."""
         header = self.header
         values = (features_of(header.features, observations) - self.mean) / self.std
         values = np.minimum(np.maximum(values, -header.clip), header.clip).astype(np.float32)
@@ -79,19 +85,19 @@ class NetworkPolicy:
                 f"The policy is for another task: {header.kind.description}. The scenario is for "
                 f"{kind.description}."
             )
-        needed = kind.spaces(scenario, header.action)
+        # What the scenario adds to the spaces that it was trained on stays hidden from it.
+        shapes = Shapes.of_spaces(task.observation_space, task.action_space, scenario.n_bins)
+        shapes = shapes.common(header.shapes)
+        needed = kind.spaces(shapes, header.action)
         if [space.shape for space in header.spaces] != [space.shape for space in needed]:
-            raise InputError(
-                f"The policy's spaces are those of n_bins={header.n_bins}, but the scenario "
-                f"has n_bins={scenario.n_bins}. Set that to match, or train another policy."
-            )
+            raise InputError(f"{_difference(header.shapes, shapes)}, or train another policy.")
         if not kind.has_action_wrappers:  # there is no compiled policy to put the network before
             return lambda observation: self.actions(observation[None])[0]
-        relu, observer = header.activation == "relu", header.action.observer(scenario.n_bins)
-        features = observer.function if observer else COMPILED[header.features]
+        relu, feature_map = header.activation == "relu", header.action.feature_map(scenario.n_bins)
+        features = feature_map.function if feature_map else COMPILED[header.features]
         network = Network(self.mean, self.std, header.clip, self.layers, relu, header.squash)
-        decoder = header.action.policy(scenario)
-        return in_front(network, features, decoder, header.action.held_steps(scenario))
+        action_map = header.action.policy(scenario, shapes)
+        return in_front(network, features, action_map, header.action.held_steps(scenario))
 
     def save(self, path: Path) -> None:
         arrays = {"header": self.header.model_dump_json(), "mean": self.mean, "std": self.std}
@@ -120,12 +126,12 @@ class NetworkPolicy:
             wanted = [shape for a, b in itertools.pairwise(widths) for shape in ((a, b), (b,))]
             if shapes != [(widths[0],)] * 2 + wanted or min(widths) < 1:
                 raise ValueError
-            seen, answers = header.spaces
-            trial = features_of(header.features, np.zeros((1, *seen.shape), np.float32))
-            fits = (trial.size, answers.shape) == (widths[0], (widths[-1],))
+            observations, actions = header.spaces
+            trial = features_of(header.features, np.zeros((1, *observations.shape), np.float32))
+            fits = (trial.size, actions.shape) == (widths[0], (widths[-1],))
             is_finite = all(np.isfinite(part).all() for part in (mean, std, *arrays.values()))
             if not (fits and is_finite) or (
-                header.features != "plain" and seen != observation.observation_space(header.n_bins)
+                header.features != "plain" and observations != header.shapes.observation_space()
             ):
                 raise ValueError
         except InputError:
@@ -135,3 +141,14 @@ class NetworkPolicy:
                 f"{source} is damaged, or is no ev-gym policy. Give a run folder's policy.npz."
             ) from None
         return policy
+
+
+def _difference(trained: Shapes, given: Shapes) -> str:
+    if trained.n_bins != given.n_bins:
+        return (
+            f"The policy's spaces are those of n_bins={trained.n_bins}, but the scenario "
+            f"has n_bins={given.n_bins}. Set that to match"
+        )
+    if trained.lockout != given.lockout:
+        return "The policy reads the lockout model's observation. Set model=lockout"
+    return "The policy sets a curtailment, and these chargers take none. Set min_charge_kw=auto"

@@ -10,8 +10,8 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from ev_gym import InputError, Scenario
-from ev_gym.toolkit import Decoder, RawInput
+from ev_gym import InputError
+from ev_gym.toolkit import AnyActionMap, RawInput, Shapes
 
 from ..kinds import KINDS, Kind
 from .features import Features
@@ -20,9 +20,10 @@ from .sb3 import (
     ADAPTER,
     LOST_NORMALISER,
     OWN_WRAPPER,
+    action_map_of,
     check_normaliser,
-    decoder_of,
-    parse_decoder,
+    parse_action_map,
+    shapes_trained_on,
     was_normalised,
     was_transformed,
 )
@@ -46,19 +47,19 @@ def save_policy(
     """
     if not hasattr(model, "get_vec_normalize_env"):
         raise InputError(f"{model!r:.60} is no stable-baselines3 model. Load it, or use {ADAPTER}.")
-    decoder, space, env = _decoder(model, action), model.observation_space, model.get_env()
-    kind, scenario = _task_of(space, decoder)
+    action_map, env = _action_map(model, action), model.get_env()
+    kind, shapes = _task_of(model, action_map)
     transforms = (gymnasium.ObservationWrapper, gymnasium.ActionWrapper)
     is_wrapped = was_transformed(model) or (env and any(env.env_is_wrapped(transforms)))
     if is_wrapped:
         raise InputError(OWN_WRAPPER)
-    if model.action_space != kind.spaces(scenario, decoder)[1]:
+    if model.action_space != kind.spaces(shapes, action_map)[1]:
         raise InputError(
-            f"The model's action space is not that of the action {decoder.kind!r}. Pass the "
+            f"The model's action space is not that of the action {action_map.kind!r}. Pass the "
             f"settings of its wrapper as `action`; or, for a wrapper of your own, use {ADAPTER}."
         )
     normaliser = _normaliser(model, normaliser)
-    network = network_of(model, normaliser, kind, scenario, decoder, "plain")
+    network = network_of(model, normaliser, kind, shapes, action_map, "plain")
     _check_alike(network, model, normaliser)
     network.save(Path(path))
 
@@ -67,8 +68,8 @@ def network_of(
     model: Any,
     normaliser: Any,
     kind: Kind,
-    scenario: Scenario,
-    decoder: Decoder,
+    shapes: Shapes,
+    action_map: AnyActionMap,
     features: Features,
 ) -> NetworkPolicy:
     activation = getattr(model.policy, "activation_fn", type(None)).__name__.lower()
@@ -86,8 +87,8 @@ def network_of(
         clip = normaliser.clip_obs
     settings: dict[str, Any] = {
         "task": kind.name,
-        "n_bins": scenario.n_bins,
-        "action": decoder,
+        **shapes._asdict(),
+        "action": action_map,
         "features": features,
         "clip": clip,
     }
@@ -96,12 +97,13 @@ def network_of(
     return NetworkPolicy(header, mean.copy(), std, layers)
 
 
-def _task_of(space: Any, decoder: Decoder) -> tuple[Kind, Scenario]:
-    """The kind of task whose observation this is, and a scenario that has it."""
-    for scenario in (Scenario(n_bins=n_bins) for n_bins in (10, *range(1, 201))):
+def _task_of(model: Any, action_map: AnyActionMap) -> tuple[Kind, Shapes]:
+    """The kind of task, and the shapes, that give the model's observation."""
+    for n_bins in (10, *range(1, 201)):
+        shapes = shapes_trained_on(model, Shapes(n_bins).longest)
         for kind in KINDS:
-            if kind.spaces(scenario, decoder)[0] == space:
-                return kind, scenario
+            if kind.spaces(shapes, action_map)[0] == model.observation_space:
+                return kind, shapes
     raise InputError(OWN_WRAPPER)
 
 
@@ -119,20 +121,20 @@ def _modules(policy: Any) -> list[Any]:
         return []
 
 
-def _decoder(model: Any, action: Mapping[str, Any] | None) -> Decoder:
+def _action_map(model: Any, action: Mapping[str, Any] | None) -> AnyActionMap:
     env = model.get_env()
-    own, its_envs = decoder_of(model.action_space), env and decoder_of(env.action_space)
-    if own and its_envs and own != its_envs:
+    recorded, current = action_map_of(model.action_space), env and action_map_of(env.action_space)
+    if recorded and current and recorded != current:
         raise InputError(
-            f"The model was made in the wrapper {own.model_dump()}, but its environment has "
-            f"{its_envs.model_dump()}. Train it on in the wrapper that it was made in."
+            f"The model was made in the wrapper {recorded.model_dump()}, but its environment has "
+            f"{current.model_dump()}. Train it on in the wrapper that it was made in."
         )
-    found = own or its_envs or (RawInput() if env else None)
+    found = recorded or current or (RawInput() if env else None)
     if found is None:
-        return parse_decoder(action) if action else RawInput()
+        return parse_action_map(action) if action else RawInput()
     # What `action` leaves out contradicts nothing.
     settings, stated = found.model_dump(), dict(action or {})
-    if stated.get("kind", found.kind) != found.kind or parse_decoder(settings | stated) != found:
+    if stated.get("kind", found.kind) != found.kind or parse_action_map(settings | stated) != found:
         raise InputError(
             f"`action` is {stated}, but the model's wrapper has {settings}. Leave `action` out."
         )
@@ -171,9 +173,9 @@ def _check_alike(network: NetworkPolicy, model: Any, normaliser: Any) -> None:
     noise = np.random.default_rng(0).normal(size=(32, len(network.mean)))
     observations = (network.mean + network.std * noise).astype(np.float32)
     try:
-        seen = normaliser.normalize_obs(observations) if normaliser else observations
-        theirs = model.predict(seen, deterministic=True)[0]
-        alike = np.allclose(network.actions(observations), theirs, atol=1e-3)
+        shown = normaliser.normalize_obs(observations) if normaliser else observations
+        expected = model.predict(shown, deterministic=True)[0]
+        alike = np.allclose(network.actions(observations), expected, atol=1e-3)
     except ValueError:
         alike = False
     if not alike:

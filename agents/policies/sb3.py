@@ -1,5 +1,6 @@
 """What a stable-baselines3 model tells of how it was trained. This needs no torch itself."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ev_gym import InputError
-from ev_gym.toolkit import DecodedBox, Decoder, Settings
+from ev_gym.toolkit import AnyActionMap, DecodedBox, Settings, Shapes
 
 ADAPTER = "ev_agents.as_controller(model, *wrappers)"
 LOST_NORMALISER = (
@@ -19,16 +20,27 @@ OWN_WRAPPER = f"The model was trained in a wrapper that it does not record. Use 
 
 
 class _Action(Settings):
-    action: Decoder
+    action: AnyActionMap
 
 
-def parse_decoder(settings: Mapping[str, Any]) -> Decoder:
+def parse_action_map(settings: Mapping[str, Any]) -> AnyActionMap:
     return _Action.parse({"action": settings}, "The policy").action
 
 
-def decoder_of(space: Any) -> Decoder | None:
+def action_map_of(space: Any) -> AnyActionMap | None:
     """The action wrapper that `space` belongs to, if it names one."""
-    return parse_decoder(space.action) if isinstance(space, DecodedBox) else None
+    return parse_action_map(space.action) if isinstance(space, DecodedBox) else None
+
+
+def shapes_trained_on(model: Any, offered: Shapes) -> Shapes:
+    """`offered`, without the entries that the model's spaces show it did not have."""
+    actions, short = model.action_space, Shapes(offered.n_bins)
+    if isinstance(actions, DecodedBox):
+        return offered.common(Shapes(offered.n_bins, actions.lockout, actions.curtailment))
+    size = math.prod(model.observation_space.shape or ())  # frames may be stacked
+    if size % short.observation_size == 0 and size % offered.observation_size:
+        return short
+    return offered._replace(curtailment=False) if actions.shape == (short.action_size,) else offered
 
 
 def was_transformed(model: Any) -> bool:
@@ -55,12 +67,15 @@ def check_fit(model: Any, layers: Sequence[Any]) -> None:
     env = layers[0]
     for part in ("observation", "action"):
         theirs, ours = getattr(model, f"{part}_space"), getattr(env, f"{part}_space")
-        if theirs != ours and not (part == "action" and decoder_of(theirs) and decoder_of(ours)):
+        if theirs != ours and not (
+            part == "action" and action_map_of(theirs) and action_map_of(ours)
+        ):
             raise InputError(
                 f"The model's {part} space has {_difference(theirs, ours)}. Match the scenario's "
-                f"task and n_bins, or give every wrapper that it was trained in to {ADAPTER}."
+                "task, n_bins, model and min_charge_kw, or give every wrapper that it was "
+                f"trained in to {ADAPTER}."
             )
-    trained, given = decoder_of(model.action_space), decoder_of(env.action_space)
+    trained, given = action_map_of(model.action_space), action_map_of(env.action_space)
     if trained and trained != given:
         raise InputError(
             f"The model was trained in the action wrapper {trained.model_dump()}, not in "

@@ -10,14 +10,15 @@ from pydantic import Field, field_validator, model_validator
 
 from ev_gym import InputError, Scenario
 from ev_gym.toolkit import (
+    AnyActionMap,
     Count,
-    Decoder,
     Number,
     RawInput,
     Settings,
     anchor_paths,
     builtin_names,
     load_scenario,
+    longest_shapes,
     read_yaml,
 )
 
@@ -42,7 +43,7 @@ class TrainConfig(Settings):
     options: dict[str, Any] = {}
     training_options: dict[str, Any] = {}
 
-    action: Decoder = RawInput()
+    action: AnyActionMap = RawInput()
     training_period_s: Number | None = Field(None, gt=0)
     features: Features = "plain"
     reward: Literal["plain", "log", "gain", "relative"] = "plain"
@@ -67,6 +68,11 @@ class TrainConfig(Settings):
             raise InputError(f"With training_options {self.training_options}: {error}") from None
         if kind_of(training) is not kind:
             raise _different_tasks(kind_of(training), kind)
+        if kind.has_action_wrappers and longest_shapes(training) != longest_shapes(validation):
+            raise InputError(
+                "The training_options change the length of the observation or the action, which "
+                "shape the network. Move model and min_charge_kw to options."
+            )
         if not kind.has_action_wrappers and (self.action, self.features) != (RawInput(), "plain"):
             raise InputError(
                 f"This recipe's action and features are for {DEFAULT_KIND.description}, not for "
@@ -105,7 +111,7 @@ class TrainConfig(Settings):
             raise ValueError(
                 "this reward, and training_period_s, need action.kind: lean or steering"
             )
-        if self.features != "plain" and self.action.observer(1):
+        if self.features != "plain" and self.action.feature_map(1):
             raise ValueError(f"the action {self.action.kind} has features of its own. Use plain")
         if "n_bins" in self.training_options:
             raise ValueError("n_bins shapes the network, so move it to options")

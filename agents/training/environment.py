@@ -1,4 +1,4 @@
-"""The environment as the learner sees it: decoded actions, shaped rewards and features."""
+"""The environment as the learner sees it: mapped actions, shaped rewards and features."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
 from ev_gym import Scenario, sb3
-from ev_gym.toolkit import VectorDecoded
+from ev_gym.toolkit import VectorMappedAction
 
 from ..kinds import kind_of
 from ..policies.features import Features, features_of
@@ -25,7 +25,7 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
         action = action.model_copy(update={"period_s": config.training_period_s})
 
     def wrap(fleets: VectorEnv) -> VectorEnv:
-        env = VectorDecoded(fleets, action) if kind.has_action_wrappers else fleets
+        env = VectorMappedAction(fleets, action) if kind.has_action_wrappers else fleets
         if config.reward == "log":
             env = _LogReward(env)
         elif config.reward != "plain":
@@ -36,7 +36,7 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
             floor = (
                 _FINE_ERROR * action.held_steps(scenario) if config.reward == "relative" else None
             )
-            env = _GainReward(env, VectorDecoded(reference_env, action), floor)
+            env = _GainReward(env, VectorMappedAction(reference_env, action), floor)
         return _WithFeatures(env, config.features)
 
     fleets = getattr(sb3, kind.vec_env)(config.n_envs, scenario, wrapper=wrap)

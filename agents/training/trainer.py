@@ -10,6 +10,7 @@ from stable_baselines3.common.logger import configure
 from stable_baselines3.common.utils import LinearSchedule
 
 from ev_gym import InputError, Scenario
+from ev_gym.toolkit import longest_shapes
 
 from ..policies.saving import network_of
 from ..support.terminal import progress_bar
@@ -105,7 +106,9 @@ class _EvaluationCallback(BaseCallback):
             return
         scenario, kind = evaluations.scenario, evaluations.kind
         normaliser = model.get_vec_normalize_env()
-        policy = network_of(model, normaliser, kind, scenario, config.action, config.features)
+        policy = network_of(
+            model, normaliser, kind, longest_shapes(scenario), config.action, config.features
+        )
         row = evaluations.of(steps, policy)
         # The policy first: an interruption must not record a best one that was never saved.
         if all(evaluations.sort_key(row) < evaluations.sort_key(each) for each in evaluations.rows):

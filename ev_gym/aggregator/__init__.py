@@ -1,1 +1,1 @@
-"""The extended state space model: A, B, C and its update. It knows nothing of the plant."""
+"""What the aggregator believes of the fleet, and what it broadcasts. It never sees the plant."""

@@ -8,52 +8,47 @@ from ..scenario import Scenario
 from ..spaces import states
 from ..spaces.states import CHARGING, DISCHARGING, IDLE
 from ..support.compiling import compiled
-from .update import N_RATINGS, TRANSITION, Model
-
-_MOST_SAMPLED = 50_000  # vehicles, for the mean of a taper
-
-
-def build_model(scenario: Scenario, fleet: Fleet) -> Model:
-    """A model that has heard of nobody yet."""
-    matrix = transition_matrix(scenario, fleet)
-    transitions = np.zeros(np.count_nonzero(matrix), TRANSITION)
-    transitions["to"], transitions["source"] = matrix.nonzero()
-    transitions["share"] = matrix[matrix != 0]
-    return Model(
-        transitions=transitions,
-        state_of=states.state_table(scenario.n_bins, scenario.model).ravel(),
-        x=np.zeros(len(matrix)),
-        reported_kw=np.zeros(N_RATINGS),
-        ratings_kw=np.zeros(N_RATINGS),
-        counts=np.zeros(len(matrix)),
-        odds=np.zeros((len(matrix), 2)),
-    )
 
 
 def transition_matrix(scenario: Scenario, fleet: Fleet) -> np.ndarray:
     """A. SOC is uniform within a bin, and moves by the fleet's distribution of change a step."""
-    n_bins, step_h = scenario.n_bins, scenario.step_h
-    bin_width = (scenario.soc_max - scenario.soc_min) / n_bins
-    state_of = states.state_table(n_bins, scenario.model)
-    matrix = np.eye(states.n_states(n_bins))
-
-    def move(mode: int, direction: int, levels: np.ndarray, change: np.ndarray) -> None:
-        sources, odds = state_of[levels, mode], np.zeros(n_bins + 1)
-        _count_edges_crossed(change / bin_width, odds)
+    n_bins, matrix = scenario.n_bins, np.eye(states.n_states(scenario.n_bins))
+    state_of, levels = states.state_table(n_bins, scenario.model), np.arange(1, n_bins + 1)
+    for mode, direction, crossings in (
+        (CHARGING, 1, edge_crossings(scenario, fleet)),
+        (DISCHARGING, -1, edge_crossings(scenario, fleet, fleet.soc_fall(scenario.step_h))),
+    ):
+        sources = state_of[levels, mode]
         matrix[:, sources] = 0
-        for edges in np.flatnonzero(odds):
+        for edges in np.flatnonzero(crossings.any(axis=0)):
             reached = (levels + direction * edges).clip(0, n_bins + 1)
             modes = np.where((reached == 0) | (reached > n_bins), IDLE, mode)
-            matrix[state_of[reached, modes], sources] += odds[edges]
-
-    if len(fleet.plug_in):
-        rise, levels = fleet.soc_rise(step_h), np.arange(1, n_bins + 1)
-        move(CHARGING, 1, levels, rise)
-        move(DISCHARGING, -1, levels, fleet.soc_fall(step_h))
-        sample = slice(None, None, len(rise) // _MOST_SAMPLED + 1)
-        for index, shares in tapered_bins(scenario, fleet.taper_soc[sample]).items():
-            move(CHARGING, 1, levels[index : index + 1], rise[sample] * shares)
+            matrix[state_of[reached, modes], sources] += crossings[:, edges]
     return matrix
+
+
+def edge_crossings(scenario: Scenario, fleet: Fleet, falls: np.ndarray | None = None) -> np.ndarray:
+    """For each bin, the probability of crossing 0, 1, ... N bin edges in a step of charging.
+
+    With `falls`, which are the SOCs that vehicles lose in a step, it is one of discharging.
+    """
+    n_bins = scenario.n_bins
+    bin_width = (scenario.soc_max - scenario.soc_min) / n_bins
+
+    def probabilities(soc_changes: np.ndarray) -> np.ndarray:
+        found = np.zeros(n_bins + 1)
+        _count_edges_crossed(soc_changes / bin_width, found)
+        return found if len(soc_changes) else np.eye(1, n_bins + 1)[0]
+
+    if falls is not None:
+        return np.tile(probabilities(falls), (n_bins, 1))
+    crossings, sample = (
+        np.tile(probabilities(fleet.soc_rise(scenario.step_h)), (n_bins, 1)),
+        fleet.sample(),
+    )
+    for index, shares in tapered_bins(scenario, sample.taper_soc).items():
+        crossings[index] = probabilities(sample.soc_rise(scenario.step_h) * shares)
+    return crossings
 
 
 def tapered_bins(scenario: Scenario, taper_soc: np.ndarray) -> dict[int, np.ndarray]:
@@ -64,13 +59,13 @@ def tapered_bins(scenario: Scenario, taper_soc: np.ndarray) -> dict[int, np.ndar
 
 
 @compiled
-def _count_edges_crossed(bins_moved: np.ndarray, odds: np.ndarray) -> None:
-    """Add up the odds that a vehicle crosses 0, 1, ... N bin edges in a step."""
+def _count_edges_crossed(bins_moved: np.ndarray, probabilities: np.ndarray) -> None:
+    """Add up the probabilities that a vehicle crosses 0, 1, ... N bin edges in a step."""
     for i in range(len(bins_moved)):
-        whole = int(min(bins_moved[i], len(odds) - 2))
+        whole = int(min(bins_moved[i], len(probabilities) - 2))
         one_more = min(bins_moved[i] - whole, 1.0)
-        odds[whole] += (1 - one_more) / len(bins_moved)
-        odds[whole + 1] += one_more / len(bins_moved)
+        probabilities[whole] += (1 - one_more) / len(bins_moved)
+        probabilities[whole + 1] += one_more / len(bins_moved)
 
 
 def input_matrix(n_bins: int) -> np.ndarray:
@@ -85,8 +80,9 @@ def input_matrix(n_bins: int) -> np.ndarray:
     ):
         matrix[source * n_bins + bins, block * n_bins + bins] = -1
         matrix[target * n_bins + bins, block * n_bins + bins] = 1
-    matrix[[states.AT_EMPTY, CHARGING * n_bins], states.CHARGE_EMPTY] = -1, 1
-    matrix[[states.AT_FULL, (DISCHARGING + 1) * n_bins - 1], states.DISCHARGE_FULL] = -1, 1
+    charge_empty, discharge_full = matrix[:, 4 * n_bins :].T
+    charge_empty[[states.AT_EMPTY, CHARGING * n_bins]] = -1, 1
+    discharge_full[[states.AT_FULL, (DISCHARGING + 1) * n_bins - 1]] = -1, 1
     return matrix
 
 

@@ -10,7 +10,7 @@ from gymnasium.envs.registration import EnvSpec
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from ..scenario import Scenario, ScenarioSource, check_vary, load_scenario
+from ..scenario import Scenario, ScenarioSource, check_vary, load_scenario, longest_shapes
 from ..support.errors import InputError, KeywordError
 from ..support.validation import suggestion
 
@@ -18,13 +18,13 @@ _FIXED = ("render_mode", "threads", "num_envs", "autoreset_mode")
 _NEAR = 0.8  # as difflib measures likeness
 
 
-def scenario_from(source: ScenarioSource, keywords: Mapping[str, Any], sells: bool) -> Scenario:
-    """`sells` tells the reserve market from tracking."""
+def scenario_from(source: ScenarioSource, keywords: Mapping[str, Any], market: bool) -> Scenario:
+    """`market` tells the reserve market from tracking."""
     for name in keywords:
         if name not in Scenario.model_fields:
             remedy = suggestion(name, Scenario.model_fields)
             raise KeywordError(f"ev-gym got an unexpected keyword argument {name!r}. {remedy}")
-    return _suited(load_scenario(source, **keywords), sells)
+    return _checked_for_task(load_scenario(source, **keywords), market)
 
 
 def scenario_for_episode(usual: Scenario, options: Mapping[str, Any] | None) -> Scenario:
@@ -44,15 +44,21 @@ def scenario_for_episode(usual: Scenario, options: Mapping[str, Any] | None) -> 
     scenario = load_scenario(settings.pop("scenario", usual), **settings)
     if scenario.n_bins != usual.n_bins:
         raise InputError("reset() cannot change n_bins, which shapes the spaces. Use gym.make.")
-    return _suited(scenario, usual.product is not None)
+    _checked_for_task(scenario, usual.product is not None)
+    if not usual.product and longest_shapes(scenario) > longest_shapes(usual):
+        raise InputError(
+            "These options need a longer observation or action than this environment has. "
+            "Give model='lockout', and any min_charge_kw, to gym.make instead."
+        )
+    return scenario
 
 
-def _suited(scenario: Scenario, sells: bool) -> Scenario:
-    if sells and not scenario.product:
+def _checked_for_task(scenario: Scenario, market: bool) -> Scenario:
+    if market and not scenario.product:
         raise InputError(
             "EVReserve-v0 needs a `product` to sell. Add one, such as product='fcr-n'."
         )
-    if scenario.product and not sells:
+    if scenario.product and not market:
         raise InputError("A scenario with a `product` is for EVReserve-v0. Or set product=None.")
     check_vary(scenario)
     return scenario

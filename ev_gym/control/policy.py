@@ -1,14 +1,13 @@
 """A policy that both Python and the engine can call."""
 
 import pkgutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..spaces.observation import N_EXTRAS
-from ..spaces.states import n_inputs, n_states
+from ..spaces.shapes import Shapes
 from ..support.compiling import Linked, compiled, linked
 from ..support.errors import InputError
 from ..support.intrinsics import call
@@ -17,79 +16,95 @@ from ..support.intrinsics import call
 class CompiledPolicy:
     """`decide(parameters, memory, observation, u)` is compiled, and writes every entry of u.
 
-    `parameters` are float32 and its caller's to set, such as an action to hold. `memory` is
-    float64 and its own. Both have a row for each fleet that the policy steers. `links` are other
-    functions of that signature, whose addresses it finds at those places in its memory.
+    It always works on the longest observation and u. From Python, the policy takes and returns
+    those of `shapes`. `parameters` are float32 and its caller's to set, such as an action to hold.
+    `memory` is its own state: float64, or a record of those. Both have a row for each fleet that
+    the policy steers. `links` are other functions of that signature, whose addresses it finds at
+    the start of its memory.
     """
 
     def __init__(
         self,
         decide: Any,
-        n_bins: int,
+        shapes: Shapes,
         parameters: ArrayLike,
-        memory: ArrayLike,
-        links: Mapping[int, Any] | None = None,
+        memory: np.ndarray,
+        links: Sequence[Any] = (),
     ) -> None:
-        self.decide, self.n_bins, self.links = decide, n_bins, dict(links or {})
+        self.decide, self.shapes, self.links = decide, shapes, tuple(links)
         self.parameters = np.array(parameters, np.float32, ndmin=2)
-        self.memory = np.array(memory, np.float64, ndmin=2)
-        for place, function in self.links.items():
+        self.memory = np.array(memory.view(np.float64), ndmin=2)
+        for place, function in enumerate(links):
             self.memory[:, place] = _linked(function).address
-        self.inputs = np.zeros((len(self.memory), n_inputs(n_bins)), np.float32)  # the last u
+        fleets, longest = len(self.memory), shapes.longest
+        self.inputs = np.zeros((fleets, longest.action_size), np.float32)  # the last u
+        self._observations = np.zeros((fleets, longest.observation_size), np.float32)
+        self._accepted = {(shapes.observation_size,), (longest.observation_size,)}
         self.address, self._call = _linked(decide)
-        self._shape = (n_states(n_bins) + N_EXTRAS,)
-        self._first = self.parameters[0], self.memory[0], self.inputs[0]
+        self._first = self.parameters[0], self.memory[0], self._observations[0], self.inputs[0]
+        self._first_input = self.inputs[0, : shapes.action_size]
 
     @classmethod
     def stack(cls, policies: Sequence[Self]) -> Self:
         """One policy for many fleets, from like ones for each."""
         parameters = np.concatenate([each.parameters for each in policies])
         memory, first = np.concatenate([each.memory for each in policies]), policies[0]
-        return cls(first.decide, first.n_bins, parameters, memory, first.links)
+        shapes = max(each.shapes for each in policies)
+        return cls(first.decide, shapes, parameters, memory, first.links)
 
     def __call__(self, observation: ArrayLike) -> np.ndarray:
-        seen, (parameters, memory, u) = np.ascontiguousarray(observation, np.float32), self._first
-        if seen.shape != self._shape:
-            raise InputError(f"The observation has the shape {seen.shape}, not {self._shape}.")
-        self._call(parameters, memory, seen, u)
-        return u.copy()
+        observation = np.asarray(observation)
+        if observation.shape not in self._accepted:
+            raise self._misfit(observation.shape)
+        self._first[2][: len(observation)] = observation
+        self._call(*self._first)
+        return self._first_input.copy()
 
     def for_each(self, observations: np.ndarray) -> np.ndarray:
         """The u of each fleet."""
-        self.check_fit(*observations.shape)
-        seen = np.array(observations, np.float32, order="C")
-        _decide_each(self.address, self.parameters, self.memory, seen, self.inputs)
-        return self.inputs.copy()
+        self._call_for_each(self.address, observations, self.inputs)
+        return self.inputs[:, : self.shapes.action_size].copy()
 
-    def observe(self, function: Any, observations: np.ndarray, size: int) -> np.ndarray:
+    def features(self, function: Any, observations: np.ndarray, size: int) -> np.ndarray:
         """A row of `size` for each fleet, from another function with a share in this memory."""
-        self.check_fit(*observations.shape)
-        seen = np.array(observations, np.float32, order="C")
         rows = np.empty((len(observations), size), np.float32)
-        _decide_each(_linked(function).address, self.parameters, self.memory, seen, rows)
+        self._call_for_each(_linked(function).address, observations, rows)
         return rows
 
-    def check_fit(self, fleets: int, observation_size: int) -> None:
+    def check_fit(self, fleets: int, n_bins: int) -> None:
         """Compiled code checks no index."""
-        if (fleets, observation_size) != (len(self.memory), *self._shape):
+        if (fleets, n_bins) != (len(self.memory), self.shapes.n_bins):
             raise InputError(
-                f"The policy was made for {len(self.memory)} fleets with n_bins={self.n_bins}. "
-                "Make it anew for this scenario."
+                f"The policy was made for {len(self.memory)} fleets with "
+                f"n_bins={self.shapes.n_bins}. Make it anew for this scenario."
             )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # By name, since Numba would pickle the function's code and compile it again.
-        links = {place: _name_of(function) for place, function in self.links.items()}
-        return _rebuilt, (_name_of(self.decide), self.n_bins, self.parameters, self.memory, links)
+        names = [*map(_name_of, (self.decide, *self.links))]
+        return _rebuilt, (names, self.shapes, self.parameters, self.memory)
+
+    def _call_for_each(self, address: int, observations: np.ndarray, out: np.ndarray) -> None:
+        self.check_fit(len(observations), self.shapes.n_bins)
+        if observations.shape[1:] not in self._accepted:
+            raise self._misfit(observations.shape[1:])
+        self._observations[:, : observations.shape[1]] = observations
+        _decide_each(address, self.parameters, self.memory, self._observations, out)
+
+    def _misfit(self, shape: tuple[int, ...]) -> InputError:
+        return InputError(
+            f"The observation has the shape {shape}, not {(self.shapes.observation_size,)}. "
+            "Make the policy anew for this scenario."
+        )
 
 
 def _name_of(function: Any) -> str:
     return f"{function.py_func.__module__}:{function.py_func.__name__}"
 
 
-def _rebuilt(name: str, n_bins: int, parameters: Any, memory: Any, links: Any) -> CompiledPolicy:
-    functions = {place: pkgutil.resolve_name(link) for place, link in links.items()}
-    return CompiledPolicy(pkgutil.resolve_name(name), n_bins, parameters, memory, functions)
+def _rebuilt(names: list[str], shapes: Shapes, parameters: Any, memory: Any) -> CompiledPolicy:
+    decide, *links = map(pkgutil.resolve_name, names)
+    return CompiledPolicy(decide, shapes, parameters, memory, links)
 
 
 def _linked(decide: Any) -> Linked:
@@ -99,7 +114,19 @@ def _linked(decide: Any) -> Linked:
 
 @compiled
 def _decide_each(
-    decide: int, parameters: np.ndarray, memory: np.ndarray, seen: np.ndarray, inputs: np.ndarray
+    decide: int,
+    parameters: np.ndarray,
+    memory: np.ndarray,
+    observations: np.ndarray,
+    inputs: np.ndarray,
 ) -> None:
-    for fleet in range(len(seen)):
-        call(decide, (parameters[fleet], memory[fleet], seen[fleet], inputs[fleet]))
+    for fleet in range(len(observations)):
+        call(decide, (parameters[fleet], memory[fleet], observations[fleet], inputs[fleet]))
+
+
+def state_record(*numbers: str, **arrays: Any) -> np.dtype:
+    """The type of a policy's named state: these numbers, and arrays of these shapes or records."""
+    fields: list[Any] = [(name, np.float64) for name in numbers]
+    for name, shape in arrays.items():
+        fields.append((name, shape) if isinstance(shape, np.dtype) else (name, np.float64, shape))
+    return np.dtype(fields)

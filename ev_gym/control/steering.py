@@ -1,4 +1,4 @@
-"""An action that steers `predictive`: how it corrects at every step, and how it leans by SOC."""
+"""An action that tunes `predictive`: how it corrects at every step, and its priorities by SOC."""
 
 import math
 from typing import Any, Literal
@@ -7,53 +7,57 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from ..scenario import Scenario
-from ..spaces import observation as at
-from ..spaces import states
+from ..spaces.shapes import Shapes
+from ..spaces.states import START_CHARGING, START_DISCHARGING, STOP_CHARGING, STOP_DISCHARGING
+from ..spaces.views import unpack_input, unpack_observation
+from ..support.arithmetic import copy_into, interpolate, total
 from ..support.compiling import compiled, inner
 from ..support.intrinsics import as_record
-from .decoding import Held, Observer
-from .policy import CompiledPolicy
-from .predictive import MEMORY, first_memory, listen, move
+from . import predictive
+from .action_map import FeatureMap, HeldActionMap
+from .policy import CompiledPolicy, state_record
 
-_KNOTS, _N_SETTINGS, _N_SEEN = 5, 8, 8
-_OWN = np.dtype(
-    [(name, np.float64) for name in ("step_h", "owed", "error", "reference", "expected_power")]
-    + [("settings", np.float64, _N_SETTINGS)]
-)
-_OWN_SIZE = _OWN.itemsize // 8
+_KNOTS, _N_SETTINGS, _N_REMEMBERED = 5, 8, 8
 _FINE = 1e-3  # of the rated power: where the logarithmic scales turn linear
+_ACTION = np.dtype(
+    [(name, np.float32) for name in ("gain", "lead", "plug_events", "preference", "rotation")]
+    + [("priorities", np.float32, _KNOTS)]
+)
+_STATE = state_record(
+    *("step_h", "requested_energy", "mean_error", "last_reference", "expected_power"),
+    settings=_N_SETTINGS,
+    predictive=predictive.STATE,
+)
 
 
-class Steering(Held):
+class Steering(HeldActionMap):
     """Ten numbers, held for `period_s`. All zero is `predictive`.
 
     Three weigh a correction at every step: by the change that it wants, the request's last change,
-    and the model's news of plug events. The others set how it leans: its preference for a high SOC
-    to give, its relief, and a further liking at five evenly spaced SOCs.
+    and the change that plug events made in the model's power. The others set its preference for a
+    high SOC to give, its rotation, and a further priority at five evenly spaced SOCs.
     """
 
     kind: Literal["steering"] = "steering"
 
-    def space(self, n_bins: int) -> Box:
-        return Box(-1, 1, (5 + _KNOTS,), np.float32)
+    def space(self, shapes: Shapes) -> Box:
+        return Box(-1, 1, (_ACTION.itemsize // 4,), np.float32)
 
-    def policy(self, scenario: Scenario) -> CompiledPolicy:
-        own = np.zeros(1, _OWN)
-        own["step_h"], own["settings"] = scenario.step_h, _settings(scenario)
-        memory = np.r_[own.view(np.float64), first_memory(scenario)]
-        return CompiledPolicy(_steer, scenario.n_bins, np.zeros(5 + _KNOTS), memory)
+    def policy(self, scenario: Scenario, shapes: Shapes) -> CompiledPolicy:
+        state = np.zeros(1, _STATE)
+        state["step_h"], state["settings"] = scenario.step_h, _settings(scenario)
+        state["predictive"] = predictive.initial_state(scenario, shapes)
+        return CompiledPolicy(_decide, shapes, np.zeros(self.space(shapes).shape), state)
 
-    def observer(self, n_bins: int) -> Observer:
-        size = states.n_states(n_bins) + at.N_EXTRAS + _N_SETTINGS + _N_SEEN
-        return Observer(_observe, Box(-np.inf, np.inf, (size,), np.float32))
+    def feature_map(self, n_bins: int) -> FeatureMap:
+        size = Shapes(n_bins).observation_size + _N_SETTINGS + _N_REMEMBERED
+        return FeatureMap(_features, Box(-np.inf, np.inf, (size,), np.float32))
 
 
 def _settings(scenario: Scenario) -> list[float]:
-    delay_s = sum(
-        share * law.quantiles(8).mean() for share, law in scenario.laws("response_delay_s")
-    )
+    delays, weights = scenario.delay_quantiles(8)
     return [
-        math.log1p(delay_s / scenario.step_s),
+        math.log1p(delays @ weights),
         math.log1p(scenario.min_dwell_s / scenario.step_s),
         scenario.broadcast_loss,
         math.log1p(scenario.meter_noise / _FINE),
@@ -65,61 +69,57 @@ def _settings(scenario: Scenario) -> list[float]:
 
 
 @compiled
-def _steer(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, u: np.ndarray) -> None:
-    own, inside = as_record(memory, _OWN), as_record(memory[_OWN_SIZE:], MEMORY)
-    begun, reported = inside.steps > 0, seen[at.REPORT_AGE] == 0
-    own.error += (
-        begun * (abs(own.reference - seen[at.METER]) - own.error) * min(4 * own.step_h, 1.0)
-    )
-    own.owed += (seen[at.REFERENCE] - seen[at.SCHEDULE]) * own.step_h
+def _decide(
+    numbers: np.ndarray, memory: np.ndarray, observation: np.ndarray, u: np.ndarray
+) -> None:
+    state, action = as_record(memory, _STATE), as_record(numbers, _ACTION)
+    controller, (x, named) = state.predictive, unpack_observation(observation)
+    if controller.steps:
+        error = abs(state.last_reference - named.meter)
+        state.mean_error += (error - state.mean_error) * min(4 * state.step_h, 1.0)
+    state.requested_energy += (named.reference - named.schedule) * state.step_h
 
-    change, pools = listen(inside, seen)
-    change += 0.1 * action[0] * change + 0.1 * action[1] * inside.past[0]
-    if not reported:
-        change -= action[2] * (seen[at.POWER] - own.expected_power)
-    n, knots = (len(u) - 2) // 4, action[-_KNOTS:]
-    for level in range(n + 2):
-        place = min(max((level - 1) / max(n - 1, 1), 0.0), 1.0) * (_KNOTS - 1)
-        below = min(int(place), _KNOTS - 2)
-        lean = knots[below] + (knots[below + 1] - knots[below]) * (place - below)
-        liking = math.exp((inside.preference + 10 * action[3]) * (level / n - 0.5) + 4 * lean)
-        inside.liking[0, level], inside.liking[1, level] = liking, 1 / liking
-    move(inside, pools, change, inside.relief * math.exp(2 * action[4]), seen, u)
-    own.reference, own.expected_power = seen[at.REFERENCE], seen[at.POWER] + _modelled(seen, u)
+    change, available = predictive.plan_change(controller, observation)
+    change += 0.1 * action.gain * change + 0.1 * action.lead * controller.past[0]
+    if named.report_age > 0:
+        change -= action.plug_events * (named.power - state.expected_power)
+    n_bins, preference = x.shape[1], controller.preference + 10 * action.preference
+    for level in range(n_bins + 2):
+        further = interpolate(action.priorities, (level - 1) / max(n_bins - 1, 1))
+        priority = math.exp(preference * (level / n_bins - 0.5) + 4 * further)
+        controller.priority[0, level], controller.priority[1, level] = priority, 1 / priority
+    rotation = controller.rotation * math.exp(2 * action.rotation)
+    predictive.allocate(controller, available, change, rotation, observation, u)
+    state.last_reference, state.expected_power = named.reference, named.power + _modelled(named, u)
 
 
 @inner
-def _modelled(seen: np.ndarray, u: np.ndarray) -> float:
+def _modelled(named: Any, u: np.ndarray) -> float:
     """C B u: the change in power that the model expects."""
-    n, charging, discharging = (len(u) - 2) // 4, u[states.CHARGE_EMPTY], u[states.DISCHARGE_FULL]
-    for k in range(n):
-        charging += u[states.START_CHARGING * n + k] - u[states.STOP_CHARGING * n + k]
-        discharging += u[states.START_DISCHARGING * n + k] - u[states.STOP_DISCHARGING * n + k]
-    return seen[at.DISCHARGE_RATING] * discharging - seen[at.CHARGE_RATING] * charging
+    blocks, tail = unpack_input(u)
+    charging = tail.charge_empty + total(blocks[START_CHARGING]) - total(blocks[STOP_CHARGING])
+    discharging = total(blocks[START_DISCHARGING]) - total(blocks[STOP_DISCHARGING])
+    return (
+        named.discharge_rating * (discharging + tail.discharge_full)
+        - named.charge_rating * charging
+    )
 
 
 @compiled
-def _observe(action: np.ndarray, memory: np.ndarray, seen: np.ndarray, out: np.ndarray) -> None:
-    own, inside = as_record(memory, _OWN), as_record(memory[_OWN_SIZE:], MEMORY)
-    for i in range(len(seen)):
-        out[i] = seen[i]
-    for i in range(_N_SETTINGS):
-        out[len(seen) + i] = own.settings[i]
-    remembered = _remembered(own, inside, seen)
-    for i in range(_N_SEEN):
-        out[len(seen) + _N_SETTINGS + i] = remembered[i]
-
-
-@inner
-def _remembered(own: Any, inside: Any, seen: np.ndarray) -> tuple[float, ...]:
-    reference = np.float64(seen[at.REFERENCE])
-    return (
-        own.owed,
-        reference - seen[at.SCHEDULE],
-        inside.steps * own.step_h % 3,  # the paper's request changes every three hours
-        math.asinh(own.error / _FINE),
-        math.asinh(math.sqrt(inside.change_variance) / _FINE),
-        math.asinh(math.sqrt(inside.surprise_variance) / _FINE),
-        math.asinh((seen[at.UPPER] - reference) / _FINE),
-        math.asinh((reference - seen[at.LOWER]) / _FINE),
+def _features(_: np.ndarray, memory: np.ndarray, observation: np.ndarray, out: np.ndarray) -> None:
+    state, named = as_record(memory, _STATE), unpack_observation(observation)[1]
+    controller, reference = state.predictive, np.float64(named.reference)
+    remembered = (
+        state.requested_energy,
+        reference - named.schedule,
+        controller.steps * state.step_h % 3,  # the paper's request changes every three hours
+        math.asinh(state.mean_error / _FINE),
+        math.asinh(math.sqrt(controller.change_variance) / _FINE),
+        math.asinh(math.sqrt(controller.innovation_variance) / _FINE),
+        math.asinh((named.upper - reference) / _FINE),
+        math.asinh((reference - named.lower) / _FINE),
     )
+    copy_into(out[: -_N_SETTINGS - _N_REMEMBERED], observation)
+    copy_into(out[-_N_SETTINGS - _N_REMEMBERED :], state.settings)
+    for i in range(_N_REMEMBERED):
+        out[i - _N_REMEMBERED] = remembered[i]

@@ -2,7 +2,7 @@
 
 from .inputs import plot_data
 from .market import draw_bids
-from .panels import POWER, TIME, draw_modes, draw_tracking
+from .panels import POWER, TIME, draw_curtailment, draw_modes, draw_tracking
 from .style import COLOURS, finish, new_figure, save
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "POWER",
     "TIME",
     "draw_bids",
+    "draw_curtailment",
     "draw_modes",
     "draw_tracking",
     "finish",

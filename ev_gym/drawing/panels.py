@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from ..scenario import Scenario
-from ..spaces.states import AT_EMPTY, shares_by_mode
+from ..spaces.states import AT_EMPTY, bins_by_mode, shares_by_mode
 from .style import COLOURS, finish, new_figure
 
 TIME = "Time (h)"
@@ -29,6 +29,12 @@ def draw_tracking(axes: Axes, series: Mapping[str, Any]) -> None:
     finish(axes, TIME, POWER)
 
 
+def draw_curtailment(axes: Axes, series: Mapping[str, Any]) -> None:
+    axes.plot(series["time_h"], series["curtailment"], color=COLOURS["curtailment"], linewidth=0.6)
+    axes.set(ylim=(-0.05, 1.05), yticks=(0, 1))
+    finish(axes, TIME, "Curtailment")
+
+
 def draw_modes(axes: Axes, distribution: np.ndarray, scenario: Scenario, title: str = "") -> None:
     """The true shares by mode, over time."""
     shares = shares_by_mode(distribution)
@@ -44,7 +50,7 @@ def bar_corners(x: np.ndarray, scenario: Scenario) -> np.ndarray:
     n, span = scenario.n_bins, scenario.soc_max - scenario.soc_min
     middles = scenario.soc_min + span * np.r_[np.tile((np.arange(n) + 0.5) / n, 3), _BESIDE]
     halves = span * np.r_[np.full(3 * n, 0.45 / n), 0.04, 0.04, 0.04]
-    tops = 100 * np.r_[x[:AT_EMPTY].reshape(3, n).cumsum(axis=0).ravel(), x[AT_EMPTY:]]
+    tops = 100 * np.r_[bins_by_mode(x).cumsum(axis=0).ravel(), x[AT_EMPTY:]]
     left, right, bottoms = middles - halves, middles + halves, tops - 100 * x
     return np.array([(left, bottoms), (right, bottoms), (right, tops), (left, tops)]).transpose(
         2, 0, 1
@@ -65,8 +71,15 @@ def draw_distribution(axes: Axes, x: np.ndarray, scenario: Scenario) -> None:
 
 
 def plot_episode(series: Mapping[str, Any], distribution: np.ndarray, scenario: Scenario) -> Figure:
-    figure, (above, below) = new_figure(2, 1, (8, 6), sharex=True, height_ratios=(3, 2))
+    heights = (3, 1, 2) if "curtailment" in series else (3, 2)
+    size_in = (8, 1 + sum(heights))
+    figure, (above, *middle, below) = new_figure(
+        len(heights), 1, size_in, sharex=True, height_ratios=heights
+    )
     draw_tracking(above, series)
+    for axes in middle:
+        draw_curtailment(axes, series)
     draw_modes(below, distribution, scenario)
-    above.set_xlabel("")
+    for axes in (above, *middle):
+        axes.set_xlabel("")
     return figure

@@ -15,6 +15,7 @@ COLOURS = {
     "power": "#e0457b",
     "data": "#556070",
     "band": "#cfe3f1",
+    "curtailment": "#009e73",
     "bid": "#7fb2d9",
     "energy": "#d55e00",
     "reserve": "#0072b2",

@@ -11,7 +11,7 @@ from ..engine.record import series_of, true_x
 from ..engine.simulation import Simulation
 from ..engine.trading import Account
 from .market import draw_bids, draw_prices
-from .panels import bar_corners, draw_distribution, draw_tracking
+from .panels import bar_corners, draw_curtailment, draw_distribution, draw_tracking
 from .style import new_figure
 
 _SIZE_IN = (8, 6)
@@ -29,11 +29,11 @@ class Viewer:
         if on_screen:
             from matplotlib import pyplot
 
-            self._figure, self._axes = pyplot.subplots(2, 1, figsize=_SIZE_IN, layout="constrained")
+            self._figure = pyplot.figure(figsize=_SIZE_IN, layout="constrained")
             if self._figure.canvas.required_interactive_framework:
                 self._figure.show()
         else:
-            self._figure, self._axes = new_figure(2, 1, _SIZE_IN)
+            self._figure = new_figure(1, 1, _SIZE_IN)[0]
 
     def show(self, simulation: Simulation) -> np.ndarray | None:
         if self._skips(simulation):
@@ -44,12 +44,14 @@ class Viewer:
         top = 25 * math.ceil(corners[..., 1].max() / 25.1 + 1e-9)  # steady between frames
         if self._laid_out_for != (weakref.ref(simulation), top):
             self._lay_out(simulation, series, top)
-        band, power, reference, bars = self._moving
+        band, power, reference, bars, *curtailment = self._moving
         time_h, band_kw = series["time_h"], np.r_[series["lower_kw"], series["upper_kw"][::-1]]
         band.set_verts([np.column_stack([np.r_[time_h, time_h[::-1]], band_kw / 1000])])
         power.set_data(time_h, series["power_kw"] / 1000)
         reference.set_data(time_h, series["reference_kw"] / 1000)
         bars.set_verts(corners)
+        for line in curtailment:
+            line.set_data(time_h, series["curtailment"])
         if self._on_screen:
             return self._drawn()
         self._figure.canvas.restore_region(self._background)
@@ -60,7 +62,7 @@ class Viewer:
     def show_market(self, account: Account) -> np.ndarray | None:
         if self._skips(account.simulation):
             return None
-        record, (above, below) = account.record(), self._cleared()
+        record, (above, below) = account.record(), self._new_panels(1, 1)
         draw_bids(above, record["series"], account.product.direction == "up")
         draw_prices(below, record["blocks"])
         for axes in (above, below):
@@ -78,13 +80,19 @@ class Viewer:
         return self._on_screen and time.monotonic() - self._drawn_s < _FRAME_S and not is_last
 
     def _lay_out(self, simulation: Simulation, series: dict[str, np.ndarray], top: int) -> None:
-        above, below = self._cleared()
+        heights = (3, 1, 3) if "curtailment" in series else (1, 1)
+        above, *middle, below = self._new_panels(*heights)
         draw_tracking(above, series)
         draw_distribution(below, true_x(simulation), simulation.scenario)
         above.set_xlim(*self._hours(simulation))
         above.set_ylim(-simulation.rated_kw / 950, simulation.rated_kw / 950)
         below.set_ylim(0, top)
         self._moving = [*above.collections, *above.lines, *below.collections]
+        for axes in middle:
+            draw_curtailment(axes, series)
+            axes.set_xlim(*self._hours(simulation))
+            above.set_xlabel("")
+            self._moving += axes.lines
         self._laid_out_for = weakref.ref(simulation), top
         if not self._on_screen:
             for artist in self._moving:
@@ -92,10 +100,9 @@ class Viewer:
             self._figure.canvas.draw()
             self._background = self._figure.canvas.copy_from_bbox(self._figure.bbox)
 
-    def _cleared(self) -> Any:
-        for axes in self._axes:
-            axes.clear()
-        return self._axes
+    def _new_panels(self, *heights: float) -> Any:
+        self._figure.clear()
+        return self._figure.subplots(len(heights), height_ratios=heights)
 
     @staticmethod
     def _hours(simulation: Simulation) -> tuple[float, float]:

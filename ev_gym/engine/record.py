@@ -6,18 +6,18 @@ import numpy as np
 
 from ..plant import access
 from ..spaces.states import n_states, state_table
-from .memory import INFO_KEYS, OUTCOMES, WHOLE_KEYS
+from .memory import INFO_KEYS
 from .simulation import Simulation
 
 
-def info_of(outcomes: np.ndarray) -> dict[str, Any]:
-    info = dict(zip(INFO_KEYS, outcomes.tolist(), strict=False))
-    return info | {key: int(info[key]) for key in WHOLE_KEYS}
+def info_of(outcome: np.void) -> dict[str, Any]:
+    return dict(zip(INFO_KEYS, outcome.item(), strict=False))
 
 
 def vehicles_of(simulation: Simulation) -> dict[str, np.ndarray]:
     scenario, plant = simulation.scenario, simulation.memory.plant
     columns = simulation.fleet._asdict()
+    del columns["ready_by"]
     times_h = {
         f"{event}_h": scenario.start_h + columns.pop(event) * scenario.step_h
         for event in ("plug_in", "plug_out", "stated_plug_out")
@@ -28,6 +28,7 @@ def vehicles_of(simulation: Simulation) -> dict[str, np.ndarray]:
         **times_h,
         **{name: np.array(values) for name, values in columns.items()},
         "soc": access.soc(plant, scenario),
+        "pauses": access.by_session(plant, "pauses"),
         "state": state,
     }
 
@@ -35,11 +36,13 @@ def vehicles_of(simulation: Simulation) -> dict[str, np.ndarray]:
 def series_of(simulation: Simulation) -> dict[str, np.ndarray]:
     """An entry a step."""
     memory, steps = simulation.memory, simulation.steps
-    outcomes = dict(zip(OUTCOMES, memory.history[: steps + 1].T, strict=True))
+    outcomes = {name: memory.history[name][: steps + 1] for name in (*INFO_KEYS, "reward")}
     # A row of the history closes a step, so the row before it tells how the step began.
-    series = {name: outcomes.pop(name)[:-1].copy() for name in ("time_h", "connected")}
-    series |= {name: values[1:].copy() for name, values in outcomes.items()}
+    series = {name: outcomes.pop(name)[:-1].astype(float) for name in ("time_h", "connected")}
+    series |= {name: values[1:].astype(float) for name, values in outcomes.items()}
     series["schedule_kw"] = memory.timeline["schedule_kw"][:steps].copy()
+    if simulation.scenario.shapes.curtailment:
+        series["curtailment"] = memory.timeline["curtailment"][:steps].copy()
     if simulation.capacity_kw is not None:
         series["capacity_kw"] = simulation.capacity_kw[:steps].copy()
     return series
@@ -48,10 +51,10 @@ def series_of(simulation: Simulation) -> dict[str, np.ndarray]:
 def distribution_of(simulation: Simulation) -> np.ndarray:
     """The true x at each report so far."""
     scenario = simulation.scenario
-    census = simulation.memory.census[: simulation.steps // scenario.steps_per_report + 1]
-    counts = np.zeros((len(census), n_states(scenario.n_bins)))
+    true_counts = simulation.memory.true_counts[: simulation.steps // scenario.steps_per_report + 1]
+    counts = np.zeros((len(true_counts), n_states(scenario.n_bins)))
     for code, state in enumerate(state_table(scenario.n_bins).ravel()):
-        counts[:, state] += census[:, code]
+        counts[:, state] += true_counts[:, code]
     counts /= np.maximum(counts.sum(axis=1, keepdims=True), 1)
     return counts
 
@@ -63,15 +66,17 @@ def true_x(simulation: Simulation) -> np.ndarray:
 
 def record_of(simulation: Simulation) -> dict[str, Any]:
     """The fields of an `Episode`."""
-    scenario, (now,) = simulation.scenario, simulation.memory.plant.scalars
+    scenario, (scalars,) = simulation.scenario, simulation.memory.plant.scalars
     return {
         "scenario": scenario,
         "rated_kw": simulation.rated_kw,
         "series": series_of(simulation),
         "distribution": distribution_of(simulation),
         "vehicles": vehicles_of(simulation),
-        "switches": int(now["switches"]),
-        "discharged_cycles": now["drained"] / now["full"] * (scenario.soc_max - scenario.soc_min),
+        "switches": int(scalars["switches"]),
+        "discharged_cycles": scalars["soc_lost"]
+        / scalars["full"]
+        * (scenario.soc_max - scenario.soc_min),
     }
 
 

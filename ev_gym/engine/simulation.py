@@ -1,12 +1,15 @@
 """One episode under way."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 
-from ..aggregator.matrices import build_model, output_matrix
+from ..aggregator.essm import Essm
+from ..aggregator.lockout.state import Lockout
+from ..aggregator.matrices import output_matrix
+from ..aggregator.model import Model
 from ..fleet import draw_fleet
 from ..plant import access
 from ..plant.building import build_plant
@@ -14,15 +17,17 @@ from ..plant.team import Team
 from ..reference import draw_reference
 from ..scenario import Scenario, draw_scenario
 from ..spaces import action, states
-from ..spaces import observation as at
+from ..spaces.observation import POWER_LIMIT, Observation
 from ..support.compiling import linked
 from ..support.errors import InputError
 from ..support.pointers import Handle
 from ..support.threads import threads_for
-from .memory import CONSTANTS, MOMENT, OUTCOMES, TRUE, Memory
-from .step import ENDED, step, step_and_tell
+from .estimation import functions_for
+from .memory import OUTCOME, SETTINGS, TIMELINE, Memory
+from .step import ABANDONED, NOT_FINITE, step, step_from_python
 
 NOT_RUNNING = "No episode is under way. Call reset() first."
+_INTERRUPTED = "A step was interrupted midway, so this episode cannot go on. Call reset()."
 
 
 class Simulation:
@@ -42,23 +47,24 @@ class Simulation:
         self.mean_connected, peak = int(connected.mean()), max(int(connected.max()), 1)
         self.threads = threads
 
-        n_codes, n_states = states.n_codes(scenario.n_bins), states.n_states(scenario.n_bins)
+        n_codes = states.n_codes(scenario.n_bins)
         self.memory = Memory(
-            constants=self._constants(peak),
+            settings=self._settings(peak),
             plant=build_plant(scenario, self.fleet, peak, plant_rng),
-            model=build_model(scenario, self.fleet),
-            timeline=np.zeros(scenario.n_steps + 1, MOMENT),
-            history=np.zeros((scenario.n_steps + 1, len(OUTCOMES))),
-            census=np.zeros((scenario.n_reports, n_codes), np.int32),
-            reported=np.zeros(n_codes, np.int32),
-            holds=np.zeros((scenario.n_reports if scenario.product else 0, 2)),
-            observation=np.zeros(n_states + at.N_EXTRAS, np.float32),
+            **self.new_model(scenario),
+            timeline=np.zeros(scenario.n_steps + 1, TIMELINE),
+            history=np.zeros(scenario.n_steps + 1, OUTCOME),
+            true_counts=np.zeros((scenario.n_reports, n_codes), np.int32),
+            reported_counts=np.zeros(n_codes, np.int32),
+            hold_limits_kw=np.zeros((scenario.n_reports if scenario.product else 0, 2)),
+            observation=np.zeros(scenario.shapes.longest.observation_size, np.float32),
         )
         if noise_kw := scenario.meter_noise * self.rated_kw:
             noise = plant_rng.normal(0, noise_kw, scenario.n_steps + 1)
             self.memory.timeline["meter_noise_kw"] = noise
         self.set_reference(reference.reference_kw, reference.schedule_kw)
-        self.memory.history[0, TRUE : TRUE + 3] = self._starting_powers_kw()
+        start = self.memory.history[0]
+        start["power_kw"], start["upper_kw"], start["lower_kw"] = self._starting_powers_kw()
         self._link()
         self._step(self.memory.observation, False)
 
@@ -67,14 +73,22 @@ class Simulation:
         """How many have been taken."""
         return int(self.memory.plant.scalars["step"][0])
 
-    def step(self, u: np.ndarray) -> tuple[Any, ...]:
-        """Take a step on what `as_action` returned. Return the steps left, then the OUTCOMES."""
+    def step(self, u: np.ndarray) -> tuple[int, tuple[Any, ...]]:
+        """Take a step on what `as_action` returned. Return the steps left, and the OUTCOME."""
         if self._team:
             self.wake_helpers()
-        told = self._step(u, True)
-        if told[0] < 0:
-            raise (ResetNeeded(NOT_RUNNING) if told[0] == ENDED else InputError(action.NOT_FINITE))
-        return told
+        try:
+            result = self._step(u, True)
+        except Exception as error:
+            self.abandon(error)
+        if result[0] < 0:
+            raise refusal(result[0])
+        return result
+
+    def abandon(self, error: BaseException) -> NoReturn:
+        """Refuse further steps, since `error` left one half done; and raise its first cause."""
+        self.memory.settings["abandoned"] = True
+        raise (self._team and self._team.error) or error
 
     def wake_helpers(self) -> None:
         """Have other threads share the coming steps, if the fleet is large enough."""
@@ -84,15 +98,24 @@ class Simulation:
 
     def set_reference(self, reference_kw: np.ndarray, schedule_kw: np.ndarray) -> None:
         """Replace the target and its baseline, for as many of the coming steps as are given."""
-        ahead = self.memory.timeline[self.steps :]
-        for name, values, entry in (
-            ("reference_kw", reference_kw, at.REFERENCE),
-            ("schedule_kw", schedule_kw, at.SCHEDULE),
-        ):
-            ahead[name][: len(values)] = values
-            ahead[name][-1] = ahead[name][-2]  # the last observation needs one too
+        ahead, observation = (
+            self.memory.timeline[self.steps :],
+            Observation(self.memory.observation),
+        )
+        for name, values in (("reference", reference_kw), ("schedule", schedule_kw)):
+            series = ahead[f"{name}_kw"]
+            series[: len(values)] = values
+            series[-1] = series[-2]  # the last observation needs one too
             share = values[0] / self.rated_kw
-            self.memory.observation[entry] = min(max(share, -at.POWER_LIMIT), at.POWER_LIMIT)
+            setattr(observation, name, min(max(share, -POWER_LIMIT), POWER_LIMIT))
+
+    def new_model(self, scenario: Scenario) -> dict[str, Any]:
+        """The fields of `Memory` for the model that `scenario` names, before any report."""
+        if scenario.model == "lockout":
+            essm, lockout = Essm.unused(), Lockout.of(scenario, self.fleet, self.rated_kw)
+        else:
+            essm, lockout = Essm.of(scenario, self.fleet), Lockout.unused()
+        return {"model": Model.of(scenario), "essm": essm, "lockout": lockout}
 
     def __getstate__(self) -> dict[str, Any]:
         of_this_process = ("handle", "step_address", "_step", "_team")
@@ -105,36 +128,61 @@ class Simulation:
 
     def _link(self) -> None:
         """Find the compiled code, which lies elsewhere in each process."""
-        plant = self.memory.plant
+        plant, settings = self.memory.plant, self.memory.settings
         self.handle = Handle(self.memory)
-        kinds = self.handle.kind, self.memory.observation, True
-        self.step_address = linked(step, *kinds).address
-        tell = linked(step_and_tell, 0, *kinds).call
-        self._step = partial(tell, self.step_address, self.handle.address)
+        types = self.handle.kind, self.memory.observation, True
+        self.step_address = linked(step, *types).address
+        from_python = linked(step_from_python, 0, *types).call
+        self._step = partial(from_python, self.step_address, self.handle.address)
+        for name, function in zip(
+            ("predict", "correct"), functions_for(self.scenario), strict=True
+        ):
+            settings[name] = linked(function, self.handle.kind).address
         access.link(plant, self.scenario)
-        threads = threads_for(int(self.memory.constants["peak_connected"][0]), self.threads)
+        threads = threads_for(int(settings["peak_connected"][0]), self.threads)
         self._team = Team(plant, threads) if threads > 1 else None
 
-    def _constants(self, peak: int) -> np.ndarray:
-        constants = np.zeros(1, CONSTANTS)
+    def _settings(self, peak: int) -> np.ndarray:
+        scenario, settings = self.scenario, np.zeros(1, SETTINGS)
         for name in ("n_steps", "steps_per_report", "start_h", "step_h"):
-            constants[name] = getattr(self.scenario, name)
-        constants["rated_kw"], constants["peak_connected"] = self.rated_kw, peak
-        constants["present_powers"] = self.scenario.follows_curves
-        return constants
+            settings[name] = getattr(scenario, name)
+        settings["rated_kw"], settings["peak_connected"] = self.rated_kw, peak
+        settings["present_powers"] = scenario.follows_curves
+        settings["curtails"] = scenario.shapes.curtailment
+        if scenario.objective == "cost":
+            kw_per_cost = 1 / (scenario.error_per_kwh * scenario.step_h)
+            settings["per_switch"] = scenario.switch_cost * kw_per_cost
+            settings["per_kwh_discharged"] = scenario.wear_per_kwh * kw_per_cost
+            settings["per_kwh_short"] = scenario.shortfall_per_kwh * kw_per_cost
+        return settings
 
     def _starting_powers_kw(self) -> np.ndarray:
+        """The true power and its bounds, before the first step."""
         scenario, fleet = self.scenario, self.fleet
         present, table = np.flatnonzero(fleet.plug_in <= 0), states.state_table(scenario.n_bins)
         state = table.ravel()[self.memory.plant.sessions["code"][present]]
-        drawn_kw = fleet.charge_kw
+        drawn_kw, highest_kw = fleet.charge_kw, fleet.discharge_kw[present]
         if scenario.follows_curves:
             drawn_kw = fleet.present_kw(scenario, fleet.starting_soc(scenario))
+        if scenario.max_pauses == 0:  # those that charge can only be curtailed
+            cut, loss_kw = (
+                fleet.curtailable_share(scenario.curtailment_loss_kw),
+                scenario.curtailment_loss_kw,
+            )
+            least_kw = np.minimum(drawn_kw, (1 - cut) * fleet.charge_kw) + cut * loss_kw
+            highest_kw = np.where(state < scenario.n_bins, -least_kw[present], highest_kw)
         charge_kw, discharge_kw = (
-            np.bincount(state, kw[present], states.n_states(scenario.n_bins)).astype(float)
-            for kw in (drawn_kw, fleet.discharge_kw)
+            np.bincount(state, kw, states.n_states(scenario.n_bins)).astype(float)
+            for kw in (drawn_kw[present], highest_kw)
         )
         return output_matrix(scenario.n_bins, charge_kw, discharge_kw).sum(axis=1)
+
+
+def refusal(code: int) -> Exception:
+    """Why the compiled step did nothing."""
+    if code == NOT_FINITE:
+        return InputError(action.NOT_FINITE)
+    return ResetNeeded(_INTERRUPTED if code == ABANDONED else NOT_RUNNING)
 
 
 def _writable(part: Any) -> Any:

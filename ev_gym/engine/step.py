@@ -5,146 +5,136 @@ from typing import Any
 
 import numpy as np
 
-from ..aggregator import update
-from ..plant.layout import NOBODY, tiles_in_use
-from ..plant.plugs import plug_in, plug_out
-from ..plant.reports import reported_code
-from ..plant.vehicles import broadcast
-from ..spaces import observation as at
+from ..aggregator.broadcast import to_broadcast, to_mode_probabilities
+from ..plant.commands import receive_curtailment, receive_switching
+from ..plant.layout import Plant, tiles_in_use
+from ..plant.plugs import plug_out_and_in
+from ..spaces.observation import POWER_LIMIT
+from ..spaces.views import unpack_input, unpack_observation
+from ..support.arithmetic import clip, copy_into
 from ..support.compiling import compiled, inner
-from ..support.intrinsics import call
-from .memory import PREDICTED, TIME, TRUE, Memory
+from ..support.intrinsics import as_tuple, call
 
-ENDED, NOT_FINITE = -1, -2
+ENDED, NOT_FINITE, ABANDONED = -1, -2, -3
 
 
 @compiled
 def step(handle: Any, u: np.ndarray, moves: bool) -> int:
-    """Return the number of steps taken so far; or else ENDED or NOT_FINITE, and change nothing.
+    """Return the steps left; or else ENDED, NOT_FINITE or ABANDONED, and change nothing.
 
     An episode begins with a step that `moves` nobody, and only observes.
     """
     memory = handle[0]
-    plant, model, now = memory.plant, memory.model, memory.plant.scalars[0]
+    plant, model = memory.plant, memory.model
+    settings, scalars = memory.settings[0], plant.scalars[0]
     if moves:
-        if now.step == memory.constants[0].n_steps:
+        if settings.abandoned:
+            return ABANDONED
+        if scalars.step == settings.n_steps:
             return ENDED
         if not _all_finite(u):
             return NOT_FINITE
-        update.apply_input(model.x, u, model.odds)
-        _write(memory.history[now.step + 1], PREDICTED, update.output(model))
-        broadcast(plant, model.odds, model.state_of)
-        call(now.advance, (plant, 0, tiles_in_use(plant), 0))
-        _add_up(memory)
-        update.predict_counts(model, now.connected)
-        now.step += 1
-    _take_news(memory)
-    _publish(memory)
-    return now.step
+        to_broadcast(
+            u if settings.curtails else u[: len(model.broadcast) - 1], model.x, model.broadcast
+        )
+        to_mode_probabilities(model.broadcast, model.mode_probabilities)
+        call(settings.predict, (handle,))
+        receive_switching(plant, model.mode_probabilities, model.state_of)
+        curtailment = unpack_input(model.broadcast)[1].curtailment
+        memory.timeline[scalars.step].curtailment = curtailment
+        receive_curtailment(plant, curtailment)
+        call(scalars.advance, (plant, 0, tiles_in_use(plant), 0))
+        _add_up(plant, memory.history[scalars.step + 1])
+        scalars.step += 1
+    plug_out_and_in(plant)
+    report, steps_since_report = divmod(scalars.step, settings.steps_per_report)
+    if steps_since_report == 0:
+        call(scalars.survey, (plant, memory.true_counts[report], memory.reported_counts))
+        if scalars.hold_limits:
+            call(scalars.hold_limits, (plant, memory.hold_limits_kw[report]))
+    call(settings.correct, (handle,))
+    _record(handle)
+    _observe(handle)
+    return settings.n_steps - scalars.step
 
 
 @compiled
-def step_and_tell(address: int, handle: Any, u: np.ndarray, moves: bool) -> tuple[Any, ...]:
-    """Call `step`. Return the steps left, or what it refused with; and then the last OUTCOMES."""
-    memory, steps = handle[0], call(address, (handle, u, moves))
-    row = memory.history[memory.plant.scalars[0].step]
-    left = steps if steps < 0 else len(memory.history) - 1 - steps
-    powers_kw = row[0], row[1], row[2], row[3], row[4], row[5], row[6]
-    return left, *powers_kw, row[7], int(row[8]), int(row[9]), row[10], row[11], row[12]
+def step_from_python(address: int, handle: Any, u: np.ndarray, moves: bool) -> tuple[Any, ...]:
+    """Call `step`. Return what it returns, and the last OUTCOME as a tuple."""
+    steps_left = call(address, (handle, u, moves))
+    return steps_left, as_tuple(handle[0].history[handle[0].plant.scalars[0].step])
 
 
 @inner
-def _add_up(memory: Memory) -> None:
-    now = memory.plant.scalars[0]
-    power = upper = lower = given = drained = 0
-    for tile in range(tiles_in_use(memory.plant)):
-        sums = memory.plant.sums[tile]
-        power += sums.given - sums.taken
+def _add_up(plant: Plant, outcome: Any) -> None:
+    scalars = plant.scalars[0]
+    power = upper = lower = fed_in = soc_lost = 0
+    for tile in range(tiles_in_use(plant)):
+        sums = plant.sums[tile]
+        power += sums.fed_in - sums.drawn
         upper, lower = upper + sums.upper, lower + sums.lower
-        given, drained = given + sums.given, drained + sums.drained
-        now.switches += sums.switches
-    now.given += given
-    now.drained += drained
-    true_kw = power * now.quantum_kw, upper * now.quantum_kw, lower * now.quantum_kw
-    _write(memory.history[now.step + 1], TRUE, true_kw)
+        fed_in, soc_lost = fed_in + sums.fed_in, soc_lost + sums.soc_lost
+        scalars.switches += sums.switches
+    scalars.fed_in += fed_in
+    scalars.soc_lost += soc_lost
+    kw = scalars.quantum_kw
+    outcome.power_kw, outcome.upper_kw, outcome.lower_kw = power * kw, upper * kw, lower * kw
 
 
 @inner
-def _take_news(memory: Memory) -> None:
-    """Plug-outs and plug-ins, which the aggregator hears at once, and a report if one is due."""
-    plant, model, now = memory.plant, memory.model, memory.plant.scalars[0]
-    index = plant.events[now.step].first_departure
-    while index != NOBODY:
-        plug_out(plant, index)
-        session = plant.sessions[index]
-        model.counts[model.state_of[reported_code(now, index, session.soc, session.code)]] -= 1
-        index = session.next_departure
-    if now.connected == 0:
-        update.clear_counts(model)
-    index = plant.events[now.step].first_arrival
-    while index != NOBODY:
-        plug_in(plant, index)
-        session = plant.sessions[index]
-        model.counts[model.state_of[reported_code(now, index, session.soc, session.code)]] += 1
-        index = session.next_arrival
-    if now.step % memory.constants[0].steps_per_report == 0:
-        _take_report(memory)
-    update.to_shares(model.counts, model.x)
-    totals_kw = now.total_charge * now.quantum_kw, now.total_discharge * now.quantum_kw
-    update.rate(model, now.connected, *totals_kw)
+def _record(handle: Any) -> None:
+    """Finish the OUTCOME of the step just taken."""
+    memory = handle[0]
+    settings, scalars, model = memory.settings[0], memory.plant.scalars[0], memory.model.outputs[0]
+    outcome, before = memory.history[scalars.step], memory.history[max(scalars.step - 1, 0)]
+    predicted_kw = model.predicted_power, model.predicted_upper, model.predicted_lower
+    if scalars.step == 0:
+        predicted_kw = model.power, model.upper, model.lower
+    outcome.model_power_kw, outcome.model_upper_kw, outcome.model_lower_kw = predicted_kw
+    outcome.reference_kw = memory.timeline[max(scalars.step - 1, 0)].reference_kw
+    outcome.time_h = settings.start_h + scalars.step * settings.step_h
+    outcome.connected, outcome.switches = scalars.connected, scalars.switches
+    outcome.discharged_kwh = scalars.fed_in * scalars.quantum_kw * settings.step_h
+    outcome.shortfall_kwh = scalars.shortfall_kwh
+    costs_kw = (
+        settings.per_switch * (outcome.switches - before.switches)
+        + settings.per_kwh_discharged * (outcome.discharged_kwh - before.discharged_kwh)
+        + settings.per_kwh_short * (outcome.shortfall_kwh - before.shortfall_kwh)
+    )
+    outcome.reward = -(abs(outcome.power_kw - outcome.reference_kw) + costs_kw) / settings.rated_kw
 
 
 @inner
-def _take_report(memory: Memory) -> None:
-    """Replace the predicted counts, and the mean powers, by what every vehicle reports."""
-    model, now, fixed = memory.model, memory.plant.scalars[0], memory.constants[0]
-    report = now.step // fixed.steps_per_report
-    census = memory.census[report]
-    call(now.survey, (memory.plant, census, memory.reported))
-    if now.hold:
-        call(now.hold, (memory.plant, memory.holds[report]))
-    update.clear_counts(model)
-    for code in range(len(census)):
-        model.counts[model.state_of[code]] += memory.reported[code]
-    kw = now.quantum_kw
-    if fixed.present_powers:
-        groups_kw = now.charging * kw, now.discharging * kw, now.forced * kw
-        update.hear_powers(model, (*groups_kw, now.gives * kw, now.takes * kw))
-    else:
-        update.hear_ratings(model, (now.charging + now.forced) * kw, now.discharging * kw)
+def _observe(handle: Any) -> None:
+    """Write the observation for the coming step."""
+    memory = handle[0]
+    settings, scalars, model = memory.settings[0], memory.plant.scalars[0], memory.model.outputs[0]
+    outcome, coming = memory.history[scalars.step], memory.timeline[scalars.step]
+    copy_into(memory.observation, memory.model.x)
+    named = unpack_observation(memory.observation)[1]
 
+    def share(power_kw: float) -> float:
+        return clip(power_kw / settings.rated_kw, -POWER_LIMIT, POWER_LIMIT)
 
-@inner
-def _publish(memory: Memory) -> None:
-    """Finish the history's row for the step just taken, and write the observation for the next."""
-    model, now, fixed = memory.model, memory.plant.scalars[0], memory.constants[0]
-    row, coming, seen = memory.history[now.step], memory.timeline[now.step], memory.observation
-    time_h, predicted_kw = fixed.start_h + now.step * fixed.step_h, update.output(model)
-    if now.step == 0:
-        _write(row, PREDICTED, predicted_kw)
-    row[0] = reference_kw = memory.timeline[max(now.step - 1, 0)].reference_kw
-    totals = float(now.switches), now.given * now.quantum_kw * fixed.step_h, now.shortfall_kwh
-    reward = -abs(row[TRUE] - reference_kw) / fixed.rated_kw
-    _write(row, TIME, (time_h, float(now.connected), *totals, reward))
-
-    for state in range(len(model.x)):
-        seen[state] = model.x[state]
-    meter_kw = row[TRUE] + coming.meter_noise_kw
-    ratings_kw = model.ratings_kw[update.P_AC], model.ratings_kw[update.P_AD]
-    powers_kw = (coming.reference_kw, coming.schedule_kw, meter_kw, *predicted_kw, *ratings_kw)
-    for offset in range(len(powers_kw)):
-        share = powers_kw[offset] / fixed.rated_kw
-        seen[at.REFERENCE + offset] = min(max(share, -at.POWER_LIMIT), at.POWER_LIMIT)
-    seen[at.CONNECTED] = now.connected / fixed.peak_connected
-    seen[at.TIME_SIN] = math.sin(time_h * math.pi / 12)
-    seen[at.TIME_COS] = math.cos(time_h * math.pi / 12)
-    seen[at.REPORT_AGE] = now.step % fixed.steps_per_report / fixed.steps_per_report
-
-
-@inner
-def _write(row: np.ndarray, first: int, values: tuple[float, ...]) -> None:
-    for offset in range(len(values)):
-        row[first + offset] = values[offset]
+    named.reference, named.schedule = share(coming.reference_kw), share(coming.schedule_kw)
+    named.meter = share(outcome.power_kw + coming.meter_noise_kw)
+    named.power, named.upper, named.lower = (
+        share(model.power),
+        share(model.upper),
+        share(model.lower),
+    )
+    named.charge_rating = share(model.charge_rating)
+    named.discharge_rating = share(model.discharge_rating)
+    named.connected = scalars.connected / settings.peak_connected
+    named.time_sin = math.sin(outcome.time_h * math.pi / 12)
+    named.time_cos = math.cos(outcome.time_h * math.pi / 12)
+    named.report_age = scalars.step % settings.steps_per_report / settings.steps_per_report
+    named.stoppable_charging = share(max(model.stoppable_charging, 0.0))
+    named.startable_discharging = share(max(model.startable_discharging, 0.0))
+    named.stoppable_discharging = share(max(model.stoppable_discharging, 0.0))
+    named.startable_charging = share(max(model.startable_charging, 0.0))
+    named.pending, named.curtailment = share(model.pending), model.curtailment
+    named.curtailable = share(max(model.curtailable, 0.0))
 
 
 @inner

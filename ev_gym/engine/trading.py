@@ -10,10 +10,9 @@ from ..control.predictive import predictive_policy
 from ..market.blocks import blocks_of, room_kw, rounded_bid_kw
 from ..market.prices import draw_prices
 from ..market.settlement import Delivery, Settlement, settle
-from ..plant.access import soc_held_and_gone
-from ..spaces import observation as tracking
+from ..plant.access import weighted_soc
 from ..spaces import reserve as at
-from .memory import OUTCOMES, TIME, TRUE
+from ..spaces.observation import Observation
 from .record import record_of
 from .rollout import Batch
 from .simulation import Simulation
@@ -23,11 +22,10 @@ BLOCK_COLUMNS = (
     *Settlement._fields,
     "reward",
 )
-_DISCHARGED, _SHORTFALL = map(OUTCOMES.index, ("discharged_kwh", "shortfall_kwh"))
 
 
 class Account:
-    """One fleet's dealings: what it sees before a block, its offer, and the settlement."""
+    """One fleet in the market: its observation before a block, its offer, and the settlement."""
 
     def __init__(self, simulation: Simulation, rng: np.random.Generator) -> None:
         self.simulation, scenario, fleet = simulation, simulation.scenario, simulation.fleet
@@ -41,13 +39,13 @@ class Account:
         self.rows: list[tuple[float, ...]] = []  # BLOCK_COLUMNS
         self._schedule_kw = simulation.memory.timeline["schedule_kw"].copy()
         self._mean_price = float(self.prices.energy_per_mwh.mean())
-        self._prices_seen = self._prices_from(self.blocks.edges) / at.PRICE_UNIT
+        self._price_entries = self._prices_from(self.blocks.edges) / at.PRICE_UNIT
         span = scenario.soc_max - scenario.soc_min
         self._grid_kwh = span * fleet.capacity_kwh / fleet.charge_efficiency  # to fill each
         plant = simulation.memory.plant
         brought_kwh = self._grid_kwh * plant.sessions["soc"] / plant.scalars["full"]
         self._brought_kwh = np.bincount(fleet.plug_in.clip(0), brought_kwh, scenario.n_steps + 1)
-        self._held_kwh = self._brought_kwh[0]
+        self._connected_kwh = self._brought_kwh[0]
         self._ahead_kwh = self._bid_kw = self._shift_kw = 0.0
         days = scenario.n_steps * scenario.step_h / 24
         replayed = scenario.sessions and scenario.sessions.replay
@@ -63,16 +61,19 @@ class Account:
     def observe(self) -> np.ndarray:
         simulation, block = self.simulation, len(self.rows)
         scenario, step = simulation.scenario, self.blocks.edges[block]
-        inner = simulation.memory.observation
-        seen = np.zeros(len(inner) - tracking.N_EXTRAS + at.N_EXTRAS)
-        seen[: -at.N_EXTRAS] = inner[: -tracking.N_EXTRAS]
-        seen[at.SCHEDULE : at.CONNECTED] = (*self._powers_kw(), self._ahead_kwh)
-        seen[at.SCHEDULE : at.CONNECTED] /= at.POWER_UNIT * simulation.rated_kw
-        seen[at.CONNECTED : at.TIME_LEFT] = inner[tracking.CONNECTED : tracking.REPORT_AGE]
-        seen[at.TIME_LEFT] = (scenario.n_steps - step) * scenario.step_h / 24
-        seen[at.OPEN] = block < len(self.blocks.whole) and self.blocks.whole[block]
-        seen[at.MEAN_PRICE :] = self._prices_seen[block]
-        return np.minimum(np.maximum(seen, -at.LIMIT), at.LIMIT).astype(np.float32)
+        tracking = Observation(simulation.memory.observation)
+        observation = np.concatenate([tracking.x, np.zeros(at.N_EXTRAS)])
+        observation[at.SCHEDULE : at.CONNECTED] = (*self._powers_kw(), self._ahead_kwh)
+        observation[at.SCHEDULE : at.CONNECTED] /= at.POWER_UNIT * simulation.rated_kw
+        observation[at.CONNECTED : at.TIME_LEFT] = (
+            tracking.connected,
+            tracking.time_sin,
+            tracking.time_cos,
+        )
+        observation[at.TIME_LEFT] = (scenario.n_steps - step) * scenario.step_h / 24
+        observation[at.OPEN] = block < len(self.blocks.whole) and self.blocks.whole[block]
+        observation[at.MEAN_PRICE :] = self._price_entries[block]
+        return np.minimum(np.maximum(observation, -at.LIMIT), at.LIMIT).astype(np.float32)
 
     def offer_of(self, action: np.ndarray) -> tuple[float, float]:
         """The bid and the baseline's shift, in kW."""
@@ -85,39 +86,39 @@ class Account:
         span, whole = self.span, self.blocks.whole[len(self.rows)]
         self._bid_kw, self._shift_kw = whole * rounded_bid_kw(bid_kw, self.product), shift_kw
         baseline_kw = self._schedule_kw[span] + shift_kw
-        self._asked_kw = baseline_kw, self._bid_kw * self._signal[span]
-        self.simulation.set_reference(baseline_kw + self._asked_kw[1], baseline_kw)
+        self._request_kw = baseline_kw, self._bid_kw * self._signal[span]
+        self.simulation.set_reference(baseline_kw + self._request_kw[1], baseline_kw)
         self.simulation.capacity_kw[span] = self._bid_kw  # type: ignore[index]
 
     def settle(self) -> tuple[Settlement, float]:
         """Close the block that was just rolled out. The reward is in cents a session."""
         scenario, memory, span = self.simulation.scenario, self.simulation.memory, self.span
         rows, period = memory.history[span.start : span.stop + 1], scenario.steps_per_report
-        (baseline_kw, called_kw), first = self._asked_kw, -(-span.start // period)
+        (baseline_kw, called_kw), first = self._request_kw, -(-span.start // period)
         reported_kw = baseline_kw[first * period - span.start :: period]
-        upper_kw, lower_kw = memory.holds[first : first + len(reported_kw)].T
+        upper_kw, lower_kw = memory.hold_limits_kw[first : first + len(reported_kw)].T
         rooms_kw = room_kw(reported_kw, upper_kw, lower_kw, self.product)
-        held_kwh, gone_kwh = soc_held_and_gone(memory.plant, self._grid_kwh, span.start)
+        connected_kwh, departed_kwh = weighted_soc(memory.plant, self._grid_kwh, span.start)
         brought_kwh = self._brought_kwh[span.start + 1 : span.stop + 1].sum()
-        done = Delivery(
-            time_h=rows[:-1, TIME],
-            power_kw=rows[1:, TRUE],
+        delivery = Delivery(
+            time_h=rows["time_h"][:-1],
+            power_kw=rows["power_kw"][1:],
             baseline_kw=baseline_kw,
             called_kw=called_kw,
             room_kw=rooms_kw.min() if len(rooms_kw) else 0.0,
-            stored_kwh=held_kwh + gone_kwh - self._held_kwh - brought_kwh,
-            discharged_kwh=rows[-1, _DISCHARGED] - rows[0, _DISCHARGED],
-            shortfall_kwh=rows[-1, _SHORTFALL] - rows[0, _SHORTFALL],
+            stored_kwh=connected_kwh + departed_kwh - self._connected_kwh - brought_kwh,
+            discharged_kwh=rows["discharged_kwh"][-1] - rows["discharged_kwh"][0],
+            shortfall_kwh=rows["shortfall_kwh"][-1] - rows["shortfall_kwh"][0],
         )
         prices = self.prices.reserve_per_mw_h[span], self.prices.energy_per_mwh[span]
-        result = settle(scenario, self._bid_kw, done, *prices, self._mean_price)
+        result = settle(scenario, self._bid_kw, delivery, *prices, self._mean_price)
         reward = float(100 * result.profit / self.sessions_a_day)
-        self._held_kwh = held_kwh
-        self._ahead_kwh += (self._schedule_kw[span] - done.power_kw).sum() * scenario.step_h
+        self._connected_kwh = connected_kwh
+        self._ahead_kwh += (self._schedule_kw[span] - delivery.power_kw).sum() * scenario.step_h
         hours = len(baseline_kw) * scenario.step_h
         means = (each.sum() / len(each) for each in prices)
         self.rows.append(
-            (rows[0, TIME], hours, self._shift_kw, done.room_kw, *means, *result, reward)
+            (delivery.time_h[0], hours, self._shift_kw, delivery.room_kw, *means, *result, reward)
         )
         return result, reward
 
@@ -127,7 +128,9 @@ class Account:
         series, reports = record["series"], np.arange(steps) // record["scenario"].steps_per_report
         series["baseline_kw"] = series["schedule_kw"]
         series["schedule_kw"] = self._schedule_kw[:steps].copy()
-        series["hold_upper_kw"], series["hold_lower_kw"] = self.simulation.memory.holds[reports].T
+        series["hold_upper_kw"], series["hold_lower_kw"] = self.simulation.memory.hold_limits_kw[
+            reports
+        ].T
         del series["reward"]  # that of tracking, which would mislead here
         columns = np.array(self.rows).reshape(-1, len(BLOCK_COLUMNS)).T
         return record | {"blocks": dict(zip(BLOCK_COLUMNS, columns, strict=True))}
@@ -148,7 +151,7 @@ class Account:
         step = self.simulation.steps
         report = step // self.simulation.scenario.steps_per_report
         schedule_kw = self._schedule_kw.item(step)
-        upper_kw, lower_kw = self.simulation.memory.holds[report].tolist()
+        upper_kw, lower_kw = self.simulation.memory.hold_limits_kw[report].tolist()
         # Selling one way, the fleet need not leave room in the other.
         centre_kw = schedule_kw if self.product.direction == "up" else (upper_kw + lower_kw) / 2
         return schedule_kw, upper_kw, lower_kw, min(max(centre_kw, lower_kw), upper_kw)
@@ -161,12 +164,15 @@ class Trading:
         self.accounts = accounts
         self.batch = Batch([account.simulation for account in accounts], threads)
         scenarios = (account.simulation.scenario for account in accounts)
-        self._steering = CompiledPolicy.stack([*map(predictive_policy, scenarios)])
+        self._controller = CompiledPolicy.stack([*map(predictive_policy, scenarios)])
 
     def trade(self, offers_kw: list[tuple[float, float]]) -> list[tuple[Settlement, float]]:
         """Play the coming block, with a bid and a shift for each fleet."""
         for account, offer_kw in zip(self.accounts, offers_kw, strict=True):
             account.commit(*offer_kw)
         span = self.accounts[0].span
-        self.batch.roll_out(self._steering, span.stop - span.start)
-        return [account.settle() for account in self.accounts]
+        try:
+            self.batch.roll_out(self._controller, span.stop - span.start, 0)
+            return [account.settle() for account in self.accounts]
+        except BaseException as error:  # some accounts may be settled, and others not
+            self.batch.abandon(error)

@@ -7,6 +7,8 @@ import numpy as np
 from ..scenario import Scenario
 from .curve import Curve
 
+_MOST_SAMPLED = 50_000
+
 
 class Fleet(NamedTuple):
     """A row a session. It is connected from step `plug_in` until just before step `plug_out`."""
@@ -14,6 +16,7 @@ class Fleet(NamedTuple):
     plug_in: np.ndarray
     plug_out: np.ndarray
     stated_plug_out: np.ndarray
+    ready_by: np.ndarray  # the stated plug-out less the departure margin
     charge_kw: np.ndarray
     discharge_kw: np.ndarray
     charge_efficiency: np.ndarray
@@ -23,6 +26,7 @@ class Fleet(NamedTuple):
     demanded_soc: np.ndarray
     taper_soc: np.ndarray
     response_delay_s: np.ndarray
+    min_charge_kw: np.ndarray  # the rating, for a charger that cannot lower its current
 
     def soc_rise(self, step_h: float) -> np.ndarray:
         """The SOC gained in a step of charging at the rating."""
@@ -31,6 +35,12 @@ class Fleet(NamedTuple):
     def soc_fall(self, step_h: float) -> np.ndarray:
         """The SOC lost in a step of discharging."""
         return self.discharge_kw / self.discharge_efficiency * step_h / self.capacity_kwh
+
+    def curtailable_share(self, loss_kw: float) -> np.ndarray:
+        """The share of the battery's full rate that full curtailment takes away."""
+        lowers = self.min_charge_kw < self.charge_kw
+        span_kw = self.charge_kw - self.min_charge_kw
+        return np.divide(span_kw, self.charge_kw - loss_kw, np.zeros(len(lowers)), where=lowers)
 
     def curve(self, step_h: float) -> Curve:
         return Curve.of(self.soc_rise(step_h), self.taper_soc)
@@ -54,6 +64,10 @@ class Fleet(NamedTuple):
 
     def rows(self, which: np.ndarray | slice) -> "Fleet":
         return Fleet(*(column[which] for column in self))
+
+    def sample(self) -> "Fleet":
+        """Evenly spaced rows: few enough to be quick, and enough for a mean."""
+        return self.rows(slice(None, None, len(self.plug_in) // _MOST_SAMPLED + 1))
 
     def connected_sum(self, n_steps: int, weights: np.ndarray | None = None) -> np.ndarray:
         """For each step, the sum of `weights` over the vehicles connected; by default, a count."""

@@ -53,7 +53,7 @@ class Curve(NamedTuple):
         falling = np.minimum(self._steps_down(ends * self.rise, gap), steps - slow)
         return 1 - gap * np.exp(self.decay * falling) - self.rise * (steps - slow - falling)
 
-    def steps_between(self, soc: float, target: np.ndarray) -> np.ndarray:
+    def steps_between(self, soc: float | np.ndarray, target: np.ndarray) -> np.ndarray:
         """The fewest steps that take `soc` to `target`."""
         level = np.clip(np.ceil((target - soc) / self.rise), 0, self.steps_at_rating(soc))
         gap = 1 - soc - level * self.rise

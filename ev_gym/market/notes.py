@@ -1,4 +1,4 @@
-"""What a reader of any result from the market should be told."""
+"""Caveats that accompany any result from the market."""
 
 import math
 
@@ -19,12 +19,12 @@ def currency_of(scenario: Scenario) -> str:
     return next((file.currency for file in files if file.currency), home)
 
 
-def doubts(scenario: Scenario) -> list[str]:
+def caveats(scenario: Scenario) -> list[str]:
     """Where settlement is kinder than a real operator would be."""
-    return [note for note in (_slowness(scenario), _rarity(scenario)) if note]
+    return [note for note in (_too_slow(scenario), _too_few_reports(scenario)) if note]
 
 
-def _rarity(scenario: Scenario) -> str | None:
+def _too_few_reports(scenario: Scenario) -> str | None:
     block_s = 3600 * scenario.product.block_h if scenario.product else math.inf
     if block_s >= _FEWEST_REPORTS * scenario.report_period_s:
         return None
@@ -34,9 +34,9 @@ def _rarity(scenario: Scenario) -> str | None:
     )
 
 
-def _slowness(scenario: Scenario) -> str | None:
+def _too_slow(scenario: Scenario) -> str | None:
     product = scenario.product
-    delay_s = max(law.high for _, law in scenario.laws("response_delay_s"))
+    delay_s = max(delay.high for _, delay in scenario.distributions("response_delay_s"))
     if not (product and product.response_s) or delay_s + scenario.step_s <= product.response_s:
         return None
     return (
@@ -48,11 +48,11 @@ def _slowness(scenario: Scenario) -> str | None:
 
 def notes_on(scenario: Scenario) -> list[str]:
     files = dict(zip(("reserve", "energy"), prices_of(scenario), strict=True))
-    notes = doubts(scenario)
-    if made_up := " and ".join(name for name, file in files.items() if not file):
-        notes.append(f"The {made_up} prices are stand-ins, fitted to eastern Denmark's of 2021.")
-    own_costs = {"wear_per_kwh", "shortfall_per_kwh"} <= scenario.model_fields_set
-    in_euros = ["stand-in prices"] * bool(made_up) + ["default costs"] * (not own_costs)
+    notes = caveats(scenario)
+    if stand_ins := " and ".join(name for name, file in files.items() if not file):
+        notes.append(f"The {stand_ins} prices are stand-ins, fitted to eastern Denmark's of 2021.")
+    costs_are_set = {"wear_per_kwh", "shortfall_per_kwh"} <= scenario.model_fields_set
+    in_euros = ["stand-in prices"] * bool(stand_ins) + ["default costs"] * (not costs_are_set)
     if (currency := currency_of(scenario)) in ("GBP", "USD") and in_euros:
         notes.append(f"The {' and '.join(in_euros)} are euros, taken one for one as {currency}.")
     if any(file and not file.currency for file in files.values()):

@@ -17,9 +17,9 @@ class _StandIn(NamedTuple):
 
     mean: float
     day_spread: float  # the standard deviation of the days' means, over `mean`
-    day_memory: float  # their correlation from one day to the next
+    day_correlation: float  # their correlation from one day to the next
     hour_spread: float
-    hour_memory: float
+    hour_correlation: float
     with_energy: float  # the correlation of its days' levels with those of energy
     shape_percent: tuple[int, ...]
 
@@ -51,36 +51,38 @@ class EpisodePrices(NamedTuple):
 def draw_prices(scenario: Scenario, product: Product, rng: np.random.Generator) -> EpisodePrices:
     edges_h = scenario.start_h + scenario.step_h * np.arange(scenario.n_steps + 1)
     shocks = rng.standard_normal((2, math.ceil(edges_h[-1] / 24) + 1))
-    made_up = [
-        _stand_in(law, shocks, edges_h, rng) for law in (_RESERVE[product.direction], _ENERGY)
+    stand_ins = [
+        _stand_in(fit, shocks, edges_h, rng) for fit in (_RESERVE[product.direction], _ENERGY)
     ]
     if not any(files := prices_of(scenario)):
-        return EpisodePrices(made_up[0], made_up[1], None)
+        return EpisodePrices(stand_ins[0], stand_ins[1], None)
     day = int(rng.choice(priced_days(scenario, *files)))
     reserve, energy = (
         file.means(day, edges_h) if file else other
-        for file, other in zip(files, made_up, strict=True)
+        for file, other in zip(files, stand_ins, strict=True)
     )
     return EpisodePrices(reserve, energy, date_of(24.0 * day))
 
 
 def _stand_in(
-    law: _StandIn, shocks: np.ndarray, edges_h: np.ndarray, rng: np.random.Generator
+    fit: _StandIn, shocks: np.ndarray, edges_h: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    own = law.with_energy * shocks[0] + math.sqrt(1 - law.with_energy**2) * shocks[1]
-    sigma = math.sqrt(math.log1p(law.day_spread**2))
-    levels = law.mean * np.exp(sigma * _remembering(own, law.day_memory) - sigma**2 / 2)
+    correlated = fit.with_energy * shocks[0] + math.sqrt(1 - fit.with_energy**2) * shocks[1]
+    sigma = math.sqrt(math.log1p(fit.day_spread**2))
+    levels = fit.mean * np.exp(
+        sigma * _autoregressive(correlated, fit.day_correlation) - sigma**2 / 2
+    )
     hours = np.arange(24 * (len(levels) - 1))
-    noise = law.hour_spread * _remembering(rng.standard_normal(len(hours)), law.hour_memory)
-    shape = np.take(law.shape_percent, hours % 24) / 100
+    noise = fit.hour_spread * _autoregressive(rng.standard_normal(len(hours)), fit.hour_correlation)
+    shape = np.take(fit.shape_percent, hours % 24) / 100
     hourly = np.interp((hours + 0.5) / 24, np.arange(len(levels)), levels) * (shape + noise)
     totals = np.interp(edges_h, np.arange(len(hourly) + 1), np.r_[0, np.cumsum(hourly)])
     return np.diff(totals) / np.diff(edges_h)
 
 
-def _remembering(shocks: np.ndarray, memory: float) -> np.ndarray:
+def _autoregressive(shocks: np.ndarray, correlation: float) -> np.ndarray:
     """An autoregressive process of variance 1."""
     values = shocks.copy()
     for i in range(1, len(values)):
-        values[i] = memory * values[i - 1] + math.sqrt(1 - memory**2) * shocks[i]
+        values[i] = correlation * values[i - 1] + math.sqrt(1 - correlation**2) * shocks[i]
     return values

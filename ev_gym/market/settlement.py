@@ -49,23 +49,26 @@ def pjm_style_score(
 def settle(
     scenario: Scenario,
     bid_kw: float,
-    done: Delivery,
+    delivery: Delivery,
     reserve_per_mw_h: np.ndarray,
     energy_per_mwh: np.ndarray,
     stored_per_mwh: float,
 ) -> Settlement:
     """Valuing what is stored keeps an agent from gaining by draining the fleet at the end."""
-    error_kw = done.power_kw - done.baseline_kw - done.called_kw
-    score = pjm_style_score(done.time_h, error_kw, done.called_kw, bid_kw)
+    error_kw = delivery.power_kw - delivery.baseline_kw - delivery.called_kw
+    score = pjm_style_score(delivery.time_h, error_kw, delivery.called_kw, bid_kw)
     score = 1.0 if score is None else score
-    delivered_kw = min(bid_kw, done.room_kw) if score >= scenario.min_score else 0.0
+    delivered_kw = min(bid_kw, delivery.room_kw) if score >= scenario.min_score else 0.0
     # At a negative price, a fine must still be a fine.
     fine = scenario.penalty * (bid_kw - delivered_kw) * abs(reserve_per_mw_h).sum()
     parts = (
         (delivered_kw * reserve_per_mw_h.sum() - fine) * scenario.step_h / 1000,
-        (energy_per_mwh @ done.power_kw * scenario.step_h + stored_per_mwh * done.stored_kwh)
+        (
+            energy_per_mwh @ delivery.power_kw * scenario.step_h
+            + stored_per_mwh * delivery.stored_kwh
+        )
         / 1000,
-        -scenario.wear_per_kwh * done.discharged_kwh,
-        -scenario.shortfall_per_kwh * done.shortfall_kwh,
+        -scenario.wear_per_kwh * delivery.discharged_kwh,
+        -scenario.shortfall_per_kwh * delivery.shortfall_kwh,
     )
     return Settlement(*map(float, (sum(parts), *parts, bid_kw, delivered_kw, score)))

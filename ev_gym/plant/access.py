@@ -5,20 +5,29 @@ import numpy as np
 from ..scenario import Scenario
 from ..spaces.states import FORCED
 from ..support.compiling import compiled, linked
-from .holding import hold_limits_for
-from .layout import NOBODY, TILE, TILE_BITS, Plant, mode_of, seated_in, tiles_in_use
+from .hold_limits import hold_limits_for
+from .layout import NOBODY, TILE, TILE_BITS, Effects, Plant, mode_of, tiles_in_use, vehicles_in
 from .reports import survey_for
 from .vehicles import advance_for
 
 
+def effects_of(scenario: Scenario) -> Effects:
+    return Effects(
+        lag=scenario.lags or scenario.curtailable or None,
+        curve=scenario.follows_curves or None,
+        pause_limit=scenario.max_pauses is not None or None,
+        curtailment=scenario.curtailable or None,
+    )
+
+
 def link(plant: Plant, scenario: Scenario) -> None:
     """Point the plant at the code for its effects, in this process."""
-    lag, curve = scenario.lags or None, scenario.follows_curves or None
-    advance, counts = linked(advance_for(lag, curve), plant, 0, 0, 0), np.zeros(0, np.int32)
-    plant.scalars["advance"] = advance.address
-    plant.scalars["survey"] = linked(survey_for(curve), plant, counts, counts).address
+    effects, counts = effects_of(scenario), np.zeros(0, np.int32)
+    plant.scalars["advance"] = linked(advance_for(effects), plant, 0, 0, 0).address
+    plant.scalars["survey"] = linked(survey_for(effects), plant, counts, counts).address
     if scenario.product:
-        plant.scalars["hold"] = linked(hold_limits_for(lag), plant, np.zeros(2)).address
+        hold_limits = linked(hold_limits_for(effects.lag), plant, np.zeros(2))
+        plant.scalars["hold_limits"] = hold_limits.address
 
 
 def in_slots(plant: Plant, field: str) -> np.ndarray:
@@ -38,27 +47,32 @@ def set_modes(plant: Plant, wanted: np.ndarray) -> None:
     plant.tiles["code"][slots >> TILE_BITS, slots % TILE] += (wanted - present)[slots]
 
 
+def by_session(plant: Plant, field: str) -> np.ndarray:
+    """A field of every session: as at plug-in, now, or at plug-out."""
+    values = plant.sessions[field].copy()
+    values[in_slots(plant, "session")] = in_slots(plant, field)
+    return values
+
+
 def soc(plant: Plant, scenario: Scenario) -> np.ndarray:
-    """Of every session: at plug-in, now, or at plug-out."""
-    units = plant.sessions["soc"].copy()
-    units[in_slots(plant, "session")] = in_slots(plant, "soc")
-    return np.interp(units / plant.scalars["full"], (0, 1), (scenario.soc_min, scenario.soc_max))
+    filled = by_session(plant, "soc") / plant.scalars["full"]
+    return np.interp(filled, (0, 1), (scenario.soc_min, scenario.soc_max))
 
 
 @compiled
-def soc_held_and_gone(plant: Plant, weights: np.ndarray, since: int) -> tuple[float, float]:
+def weighted_soc(plant: Plant, weights: np.ndarray, since: int) -> tuple[float, float]:
     """Sums of a session's weight times the share from S_min to S_max that is filled.
 
     One is over those connected, and one over those that have left after the step `since`.
     """
-    now, held, gone = plant.scalars[0], 0.0, 0.0
+    scalars, connected, departed = plant.scalars[0], 0.0, 0.0
     for index in range(tiles_in_use(plant)):
         tile = plant.tiles[index]
-        for i in range(seated_in(plant, index)):
-            held += weights[np.uint32(tile.session[i])] * tile.soc[i]
-    for step in range(since + 1, now.step + 1):
+        for i in range(vehicles_in(plant, index)):
+            connected += weights[np.uint32(tile.session[i])] * tile.soc[i]
+    for step in range(since + 1, scalars.step + 1):
         index = plant.events[step].first_departure
         while index != NOBODY:
-            gone += weights[index] * plant.sessions[index].soc
+            departed += weights[index] * plant.sessions[index].soc
             index = plant.sessions[index].next_departure
-    return held / now.full, gone / now.full
+    return connected / scalars.full, departed / scalars.full

@@ -1,11 +1,10 @@
-"""Every connected vehicle, one step on.
+"""Every connected vehicle, one step on: it switches, it is curtailed, and its SOC moves.
 
 The loops over a tile stay vectorised only while they have no branch and no 64-bit number. Hence
 `pick` for `if`, and a cast after arithmetic, which Numba would widen. Two short passes run twice
 as fast as one long one, whose values do not fit the registers.
 
-`lag` (delay and dwell) and `curve` (taper and stated departures) are True or None. Numba drops a
-branch on an argument that is None, so a fleet pays only for the effects that it has.
+The arguments `lag`, `curve`, `pause_limit` and `curtailment` are the fields of `Effects`.
 """
 
 import functools
@@ -19,62 +18,66 @@ from ..support.compiling import compiled, inner
 from ..support.intrinsics import pick, use_whole_vectors
 from .draws import STRIDE, key_for, uniform_draw
 from .gather import gather_pairs
-from .layout import DRAW_BITS, TILE_BITS, Plant, code_of, mode_of, seated_in
+from .layout import CURTAILMENT_UNIT, TILE_BITS, Effects, Plant, code_of, mode_of, vehicles_in
+from .physics import curtailed_power, curtailed_rise, delayed, part_of, steps_since, tapered_rise
 
 Effect = bool | None
 
 
-@inner
-def broadcast(plant: Plant, odds: np.ndarray, state_of: np.ndarray) -> None:
-    """Give each code two limits: a draw below the first means charge, from the second discharge."""
-    heard, top_level = 1 - plant.scalars[0].broadcast_loss, len(state_of) // 4 - 1
-    for code in range(len(state_of)):
-        state, level, mode = uint32(state_of[code]), code >> 2, mode_of(code)
-        # Missing a broadcast at random is the same as switching less often.
-        charge = heard * odds[state, 0] + (1 - heard) * (mode == CHARGING)
-        discharge = heard * odds[state, 1] + (1 - heard) * (mode == DISCHARGING)
-        # Whatever the model believes, the full cannot charge, nor the empty discharge.
-        plant.limits[code, 0] = int(charge * (level < top_level) * 2**DRAW_BITS + 0.5)
-        plant.limits[code, 1] = int((1 - discharge * (level > 0)) * 2**DRAW_BITS + 0.5)
-
-
 @functools.cache
-def advance_for(lag: Effect, curve: Effect) -> Any:
-    def advance(plant: Plant, first: int, last: int, thread: int) -> None:
-        """Switch and move the vehicles of these tiles, and leave each tile's `sums`."""
-        use_whole_vectors()
-        now, scratch = plant.scalars[0], plant.scratch[thread]
-        key = key_for(now.switching_seed, now.step)
-        for index in range(first, last):
-            tile, count, sums = plant.tiles[index], seated_in(plant, index), plant.sums[index]
-            gather_pairs(plant.limits, tile.code, count, scratch[0], scratch[1])
-            sums.switches = _switch(tile, count, now, scratch, key, index << TILE_BITS, lag, curve)
-            _move(tile, count, now, sums, lag, curve)
+def advance_for(effects: Effects) -> Any:
+    lag, curve, pause_limit, curtailment = effects
 
-    return compiled(advance, lag, curve)
+    def advance(plant: Plant, first: int, last: int, thread: int) -> None:
+        """Step the vehicles of these tiles, and leave each tile's `sums`."""
+        use_whole_vectors()
+        scalars, scratch = plant.scalars[0], plant.scratch[thread]
+        key = key_for(scalars.switching_seed, scalars.step)
+        for index in range(first, last):
+            tile, count, sums = plant.tiles[index], vehicles_in(plant, index), plant.sums[index]
+            gather_pairs(plant.thresholds, tile.code, count, scratch[0], scratch[1])
+            sums.switches = _switch(
+                tile, count, scalars, scratch, key, index << TILE_BITS, lag, curve, pause_limit
+            )
+            lost = _curtail(tile, count, scalars, scratch, plant.curtailments, curtailment)
+            _move(tile, count, scalars, scratch, sums, lag, curve, pause_limit, curtailment)
+            sums.drawn += lost
+
+    return compiled(advance, *effects)
 
 
 @inner
 def _switch(
-    tile: Any, count: int, now: Any, limits: Any, key: int, slot: int, lag: Effect, curve: Effect
+    tile: Any,
+    count: int,
+    scalars: Any,
+    thresholds: np.ndarray,
+    key: int,
+    first_slot: int,
+    lag: Effect,
+    curve: Effect,
+    pause_limit: Effect,
 ) -> int:
     """Leave each vehicle's mode for this step in `code`, and count those that obeyed a change."""
     use_whole_vectors()
-    step, dwell = int32(now.step), float32(now.dwell_steps)
-    full, beyond_full = int32(now.full), float32(now.beyond_full)
-    switches, counter = int32(0), uint32(slot * STRIDE)
+    step, dwell = int32(scalars.step), float32(scalars.dwell_steps)
+    full, beyond_full = int32(scalars.full), float32(scalars.beyond_full)
+    max_pauses = int32(scalars.max_pauses)
+    switches, counter = int32(0), uint32(first_slot * STRIDE)
     for i in range(count):
         draw, counter = uniform_draw(key, counter), np.add(counter, uint32(STRIDE))
-        mode = int32(int32(draw >= limits[0, i]) + (draw >= limits[1, i]))
-        was, fall = mode_of(tile.code[i]), tile.fall[i]
+        mode = int32(int32(draw >= thresholds[0, i]) + (draw >= thresholds[1, i]))
+        was, fall, pauses = mode_of(tile.code[i]), tile.fall[i], tile.pauses[i]
         if lag is not None:
-            deaf = steps_since(tile.switch[i], step) < max(tile.delay[i], dwell)
-            mode = pick(deaf, was, mode)
+            locked_out = steps_since(tile.switch[i], step) < max(tile.delay[i], dwell)
+            mode = pick(locked_out, was, mode)
+        if pause_limit is not None:
+            mode = pick((was == CHARGING) & (pauses >= max_pauses), was, mode)
         # To one that cannot discharge, that mode is the same as idling.
         switched = (mode != was) & ((fall != 0) | (mode == CHARGING) | (was == CHARGING))
         if lag is not None:
             tile.switch[i] = pick(switched, int32(4 * step + was), tile.switch[i])
-            fall = _lagging(fall, DISCHARGING, mode, tile, i, step)
+            fall = delayed(fall, DISCHARGING, mode, tile, i, step)
         else:
             fall = pick(mode == DISCHARGING, fall, 0)
 
@@ -82,82 +85,111 @@ def _switch(
         waited = int32(step + 1 - tile.floor_from[i])
         if curve is not None:  # the floor is a second SOC, which charges along the same curve
             floor = tile.floor[i]
-            gain = min(
-                gain_of(tile, i, int32(full - floor), beyond_full), int32(tile.demanded[i] - floor)
-            )
-            tile.floor[i] = int32(floor + pick(waited >= 0, gain, 0))
+            rise = tapered_rise(tile, i, int32(full - floor), beyond_full)
+            rise = min(rise, int32(tile.demanded[i] - floor))
+            tile.floor[i] = int32(floor + pick(waited >= 0, rise, 0))
             floor = pick(waited >= 0, floor, 0)
         else:
             floor = int32(tile.floor[i] + tile.rise[i] * max(waited, int32(0)))
-        left = max(int32(tile.soc[i] - fall), int32(0))
-        forced = pick(was == FORCED, -(2**31), left) < floor
-        switches = int32(switches + pick(forced, 0, switched))
+        soc_left = max(int32(tile.soc[i] - fall), int32(0))
+        forced = pick(was == FORCED, -(2**31), soc_left) < floor
+        obeyed = pick(forced, 0, switched)
+        switches = int32(switches + obeyed)
+        tile.pauses[i] = int32(pauses + pick(was == CHARGING, obeyed, 0))
         tile.code[i] = pick(forced, FORCED, mode)
     return switches
 
 
 @inner
-def _move(tile: Any, count: int, now: Any, sums: Any, lag: Effect, curve: Effect) -> None:
-    """Move each SOC, and add up the power, both bounds and the SOC given up."""
+def _curtail(
+    tile: Any, count: int, scalars: Any, scratch: np.ndarray, past: np.ndarray, curtailment: Effect
+) -> int:
+    """Leave in `scratch` the SOC that each charger would add, and its power at full curtailment.
+
+    Return the power that the chargers lose. A switch and a new level both reach a vehicle after
+    its delay, and so at the same point of a step, which splits that into an early and a late part.
+    """
+    if curtailment is None:
+        return 0
     use_whole_vectors()
-    step, bin_bits, discharge_limit = int32(now.step), now.bin_bits, int32(now.discharge_limit)
-    full, beyond_full = int32(now.full), float32(now.beyond_full)
-    taken = given = upper = lower = drained_high = drained_low = int32(0)
+    gather_pairs(past, tile.whole_delay, count, scratch[0], scratch[1])
+    step, full, beyond_full = int32(scalars.step), int32(scalars.full), float32(scalars.beyond_full)
+    loss, zero, lost = float32(scalars.curtailment_loss), float32(0), int32(0)
+    for i in range(count):
+        mode, switch, headroom = tile.code[i], tile.switch[i], int32(full - tile.soc[i])
+        rise = tapered_rise(tile, i, headroom, beyond_full)
+        waiting = tile.delay[i] - steps_since(switch, step)
+        early_part = tile.delay[i] - float32(tile.whole_delay[i])
+        charges_early = pick(waiting > 0, mode_of(switch), mode) == CHARGING
+        charges_late = pick(waiting >= 1, mode_of(switch), mode) == CHARGING
+
+        per_unit = tile.curtailable[i] * float32(1 / CURTAILMENT_UNIT)
+        early_cut = pick(charges_early, float32(scratch[1, i]) * per_unit, zero)
+        late_cut = pick(charges_late, float32(scratch[0, i]) * per_unit, zero)
+        early = pick(charges_early, curtailed_rise(tile, i, rise, early_cut), 0)
+        late = pick(charges_late, curtailed_rise(tile, i, rise, late_cut), 0)
+        scratch[0, i] = int32(late - part_of(late, early_part) + part_of(early, early_part))
+        scratch[1, i] = curtailed_power(tile, i, min(rise, headroom), float32(1), loss)
+
+        mean_cut = late_cut + (early_cut - late_cut) * early_part
+        lost = int32(lost + pick((mode != FORCED) & (headroom > 0), int32(mean_cut * loss), 0))
+    return lost
+
+
+@inner
+def _move(
+    tile: Any,
+    count: int,
+    scalars: Any,
+    curtailed: np.ndarray,
+    sums: Any,
+    lag: Effect,
+    curve: Effect,
+    pause_limit: Effect,
+    curtailment: Effect,
+) -> None:
+    """Move each SOC, and add up the power, both bounds and the SOC lost."""
+    use_whole_vectors()
+    step, bin_bits, max_pauses = int32(scalars.step), scalars.bin_bits, int32(scalars.max_pauses)
+    full, beyond_full = int32(scalars.full), float32(scalars.beyond_full)
+    discharge_limit = int32(scalars.discharge_limit)
+    drawn = fed_in = upper = lower = lost_high = lost_low = int32(0)
     for i in range(count):
         soc, mode, fall = tile.soc[i], tile.code[i], tile.fall[i]
-        room, active, forced = int32(full - soc), int32(mode ^ IDLE), mode == FORCED
+        headroom, active, forced = int32(full - soc), int32(mode ^ IDLE), mode == FORCED
 
         # The bounds, with the signs of the paper's C: idle at a limit, it offers one way only.
         if curve is not None:
-            rise = gain_of(tile, i, room, beyond_full)
-            can_take = power_of(min(rise, room), tile.charge_per_soc[i])
+            rise = tapered_rise(tile, i, headroom, beyond_full)
+            most_drawn = part_of(min(rise, headroom), tile.charge_per_soc[i])
         else:
-            rise, can_take = tile.rise[i], pick(int32(room | active) != 0, tile.charge[i], 0)
-        can_give = pick(int32(soc | active) != 0, tile.discharge[i], 0)
-        upper, lower = int32(upper + pick(forced, -can_take, can_give)), int32(lower - can_take)
+            rise, most_drawn = tile.rise[i], pick(int32(headroom | active) != 0, tile.charge[i], 0)
+        highest = pick(int32(soc | active) != 0, tile.discharge[i], 0)
+        if pause_limit is not None:
+            least_drawn = most_drawn if curtailment is None else curtailed[1, i]
+            must_charge = (mode == CHARGING) & (tile.pauses[i] >= max_pauses)
+            highest = pick(must_charge, -least_drawn, highest)
+        upper, lower = int32(upper + pick(forced, -most_drawn, highest)), int32(lower - most_drawn)
 
-        if lag is not None:
-            up = pick(forced, rise, _lagging(rise, CHARGING, mode, tile, i, step))
-            down = pick(forced, 0, _lagging(fall, DISCHARGING, mode, tile, i, step))
-        else:
+        if lag is None:
             up = pick(forced | (mode == CHARGING), rise, 0)
             down = pick(mode == DISCHARGING, fall, 0)
+        else:
+            if curtailment is None:
+                up = pick(forced, rise, delayed(rise, CHARGING, mode, tile, i, step))
+            else:
+                up = pick(forced, rise, curtailed[0, i])
+            down = pick(forced, 0, delayed(fall, DISCHARGING, mode, tile, i, step))
         # One that reaches a limit within the step exchanges only its part.
-        up, down = min(up, room), min(down, soc)
-        taken = int32(taken + power_of(up, tile.charge_per_soc[i]))
-        given = int32(given + power_of(down, tile.discharge_per_soc[i]))
-        drained_high = int32(drained_high + (down >> TILE_BITS))
-        drained_low = int32(drained_low + down)  # it wraps round, but keeps the last bits
+        up, down = min(up, headroom), min(down, soc)
+        drawn = int32(drawn + part_of(up, tile.charge_per_soc[i]))
+        fed_in = int32(fed_in + part_of(down, tile.discharge_per_soc[i]))
+        lost_high = int32(lost_high + (down >> TILE_BITS))
+        lost_low = int32(lost_low + down)  # it wraps round, but keeps the last bits
         soc = int32(soc + up - down)
 
         stopped = (soc == pick(mode == DISCHARGING, discharge_limit, full)) & (mode != FORCED)
         tile.soc[i], tile.code[i] = soc, code_of(soc, pick(stopped, IDLE, mode), bin_bits)
-    sums.taken, sums.given, sums.upper, sums.lower = taken, given, upper, lower
-    coarse = drained_high << TILE_BITS
-    sums.drained = coarse + uint32(drained_low - coarse)
-
-
-@inner
-def gain_of(tile: Any, i: int, room: int, beyond_full: float) -> int:
-    """The SOC that a step gains along the taper. It rounds up, so nobody is sent away short."""
-    tapered = int32(int32(min((float32(room) + beyond_full) * tile.slope[i], float32(2**30))) + 1)
-    return min(max(tapered, tile.trickle[i]), tile.rise[i])
-
-
-@inner
-def power_of(soc_moved: int, per_soc: float) -> int:
-    return int32(float32(soc_moved) * per_soc)
-
-
-@inner
-def steps_since(switch: int, step: int) -> float:
-    return float32(int32(step - (switch >> 2)))
-
-
-@inner
-def _lagging(change: int, moving: int, mode: int, tile: Any, i: int, step: int) -> int:
-    """The part of a step's `change` that falls while its power follows the mode `moving`."""
-    switch = tile.switch[i]
-    waiting = max(tile.delay[i] - steps_since(switch, step), float32(0))
-    early = pick(waiting < 1, int32(float32(change) * waiting), change)
-    return pick(mode == moving, int32(change - early), pick(mode_of(switch) == moving, early, 0))
+    sums.drawn, sums.fed_in, sums.upper, sums.lower = drawn, fed_in, upper, lower
+    coarse = lost_high << TILE_BITS
+    sums.soc_lost = coarse + uint32(lost_low - coarse)

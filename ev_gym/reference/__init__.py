@@ -11,7 +11,7 @@ from .regulation import (
     product_signal,
     regulation_capacity_kw,
     request_from_file,
-    warn_if_dwarfed,
+    warn_if_too_large,
 )
 from .schedules import flat_kw, uncontrolled_kw
 from .steps import step_offsets_kw
@@ -42,9 +42,9 @@ def draw_reference(scenario: Scenario, fleet: Fleet, rng: np.random.Generator) -
     if scenario.signal and (signal := signal_of(scenario)):
         request, is_power = request_from_file(scenario, signal, rng)
         if not is_power:
-            capacity_kw = regulation_capacity_kw(scenario, connected_kw)
+            capacity_kw = regulation_capacity_kw(scenario, connected_kw, schedule_kw)
         else:
-            warn_if_dwarfed(signal, rated_kw)
+            warn_if_too_large(signal, rated_kw)
             request -= schedule_kw * (scenario.signal.power == "reference")
     elif scenario.script is not None:
         hours, shares = np.array([(-np.inf, 0), *scenario.script]).T
@@ -52,7 +52,7 @@ def draw_reference(scenario: Scenario, fleet: Fleet, rng: np.random.Generator) -
         request = rated_kw * shares[np.searchsorted(hours, time_h + 1e-9) - 1]
     elif scenario.reference == "regulation":
         request = builtin_signal(scenario, rng)
-        capacity_kw = regulation_capacity_kw(scenario, connected_kw)
+        capacity_kw = regulation_capacity_kw(scenario, connected_kw, schedule_kw)
     else:
         request = step_offsets_kw(scenario, fleet, connected_kw, rng)
     request_kw = request if capacity_kw is None else request * capacity_kw

@@ -15,11 +15,14 @@ _DROOP_HZ = 0.2
 _BUILTIN_PERIOD_S = 15
 
 
-def regulation_capacity_kw(scenario: Scenario, connected_kw: np.ndarray) -> np.ndarray:
-    """A share of the least rated power that is connected in each hour of the clock."""
+def regulation_capacity_kw(
+    scenario: Scenario, connected_kw: np.ndarray, schedule_kw: np.ndarray
+) -> np.ndarray:
+    """A share of each clock hour's least connected rated power, or least scheduled charging."""
+    basis_kw = abs(schedule_kw) if scenario.regulation_of == "schedule" else connected_kw
     hour = (scenario.start_h + np.arange(scenario.n_steps) * scenario.step_h + 1e-9).astype(int)
     _, firsts, which = np.unique(hour, return_index=True, return_inverse=True)
-    return scenario.regulation_share * np.minimum.reduceat(connected_kw, firsts)[which]
+    return scenario.regulation_share * np.minimum.reduceat(basis_kw, firsts)[which]
 
 
 def builtin_signal(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
@@ -98,7 +101,7 @@ def request_from_file(
     return _step_means(signal.time_s[window] - start_s, values, scenario), is_power
 
 
-def warn_if_dwarfed(signal: Signal, rated_kw: float) -> None:
+def warn_if_too_large(signal: Signal, rated_kw: float) -> None:
     # The text is the same for every seed, so that Python shows it once.
     if (large_kw := signal.large_magnitude * POWER_UNITS[signal.unit]) > 2 * rated_kw:
         warnings.warn(

@@ -21,15 +21,15 @@ def uncontrolled_kw(scenario: Scenario, fleet: Fleet) -> np.ndarray:
 
 
 def flat_kw(scenario: Scenario, fleet: Fleet) -> np.ndarray:
-    """Every vehicle charges evenly until its stated departure, to midway from its need to full."""
-    soc, stated = fleet.starting_soc(scenario), fleet.stated_plug_out
+    """Every vehicle charges evenly until it must be ready, to midway from its need to full."""
+    soc, ready_by = fleet.starting_soc(scenario), fleet.ready_by
     target = (scenario.soc_max + np.maximum(soc, fleet.demanded_soc)) / 2
-    steps = np.maximum(stated - np.maximum(fleet.plug_in, 0), 1)
+    steps = np.maximum(ready_by - np.maximum(fleet.plug_in, 0), 1)
     if scenario.tapers:
         target = np.minimum(target, fleet.curve(scenario.step_h).after(soc, steps))
     reach = fleet.soc_rise(scenario.step_h) * steps
     power_kw = fleet.charge_kw * np.minimum((target - soc) / reach, 1)
-    end = np.minimum(fleet.plug_out, stated)
+    end = np.minimum(fleet.plug_out, ready_by)
     return -sum_between(fleet.plug_in, end, scenario.n_steps, power_kw).astype(float)
 
 

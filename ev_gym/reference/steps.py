@@ -61,12 +61,12 @@ def _rows_of_day(fleet: Fleet, hour: float, step_h: float) -> slice:
 def _curved_room_kwh(
     scenario: Scenario, fleet: Fleet, soc: np.ndarray, step: float, gone_by: float
 ) -> float:
-    """As `_room_kwh`, along each taper and towards the stated departure."""
+    """As `_room_kwh`, along each taper and towards the time to be ready by."""
     now, curve = np.minimum(round(step), fleet.plug_out), fleet.curve(scenario.step_h)
     elapsed = np.maximum(now - np.maximum(fleet.plug_in, 0), 0)
     upper = np.minimum(curve.after(soc, elapsed), scenario.soc_max)
     lower = np.maximum(soc - fleet.soc_fall(scenario.step_h) * elapsed, scenario.soc_min)
-    floor = curve.before(fleet.demanded_soc, np.maximum(fleet.stated_plug_out - now, 0))
+    floor = curve.before(fleet.demanded_soc, np.maximum(fleet.ready_by - now, 0))
     room_kwh = np.maximum(upper - np.maximum(lower, floor), 0) * fleet.capacity_kwh
     return float(room_kwh[fleet.plug_out > gone_by].sum())
 

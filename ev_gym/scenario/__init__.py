@@ -1,9 +1,9 @@
 """What is simulated: the settings, and the files that they name."""
 
-from .chance import check_vary, draw_scenario
 from .files import log_of, prices_of, signal_of
 from .loading import ScenarioSource, builtin_names, load_scenario
 from .settings import Scenario
+from .vary import check_vary, draw_scenario, longest_shapes
 
 __all__ = [
     "Scenario",
@@ -13,6 +13,7 @@ __all__ = [
     "draw_scenario",
     "load_scenario",
     "log_of",
+    "longest_shapes",
     "prices_of",
     "signal_of",
 ]

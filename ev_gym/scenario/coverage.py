@@ -76,7 +76,7 @@ def check_batteries(scenario: Scenario, log: SessionLog) -> None:
     """A logged capacity stands, so a session that it cannot hold draws less than was logged."""
     if "capacity_kwh" not in log.extras:
         return
-    efficiency = max(law.high for _, law in scenario.laws("charge_efficiency"))
+    efficiency = max(each.high for _, each in scenario.distributions("charge_efficiency"))
     room_kwh = log.extras["capacity_kwh"] * (scenario.soc_max - scenario.soc_min)
     if count := np.sum(log.energy_kwh * efficiency > room_kwh):
         warnings.warn(

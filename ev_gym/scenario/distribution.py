@@ -43,26 +43,26 @@ class Distribution(Settings):
 
     def quantiles(self, count: int) -> np.ndarray:
         """The middles of `count` equally likely parts."""
-        odds = (np.arange(count) + 0.5) / count
+        probabilities = (np.arange(count) + 0.5) / count
         if self.mean is None or self.std is None or self.low == self.high:
-            return self.low + (self.high - self.low) * odds
-        law = NormalDist(self.mean, self.std)
-        below, above = law.cdf(self.low), law.cdf(self.high)
-        return np.array([law.inv_cdf(below + (above - below) * each) for each in odds])
+            return self.low + (self.high - self.low) * probabilities
+        normal = NormalDist(self.mean, self.std)
+        below, above = normal.cdf(self.low), normal.cdf(self.high)
+        return np.array([normal.inv_cdf(below + (above - below) * each) for each in probabilities])
 
     def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
         if self.mean is None or self.std is None:
             return self.low + (self.high - self.low) * rng.random(count)
-        law = NormalDist(self.mean, self.std)
-        below, above = law.cdf(self.low), law.cdf(self.high)
+        normal = NormalDist(self.mean, self.std)
+        below, above = normal.cdf(self.low), normal.cdf(self.high)
         if above - below < 0.2:  # too narrow to redraw until all are inside
             from scipy.special import ndtri
 
             values = self.mean + self.std * ndtri(rng.uniform(below, above, count))
             return values.clip(self.low, self.high)
         values = self.mean + self.std * rng.standard_normal(count)
-        strays = np.flatnonzero((values < self.low) | (values > self.high))
-        while len(strays):
-            values[strays] = again = self.mean + self.std * rng.standard_normal(len(strays))
-            strays = strays[(again < self.low) | (again > self.high)]
+        outside = np.flatnonzero((values < self.low) | (values > self.high))
+        while len(outside):
+            values[outside] = again = self.mean + self.std * rng.standard_normal(len(outside))
+            outside = outside[(again < self.low) | (again > self.high)]
         return values

@@ -2,7 +2,6 @@
 
 import functools
 import os
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from .files import log_of, prices_of, read_files, signal_of
 from .market_checks import check_prices, check_signal_suits_product
 from .settings import Scenario
 from .size import check_size
+from .unused import warn_of_unused
 from .vehicles import VehicleType
 
 _BUILTIN = Path(__file__).parent / "builtin"
@@ -36,15 +36,15 @@ def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenar
     settings = _settings_of(source)
     varied, more = settings.get("vary") or {}, options.get("vary", {})
     if isinstance(varied, Mapping) and isinstance(more, Mapping) and (varied or more):
-        laws = {**varied, **more}  # an option fixes what would vary
-        options["vary"] = {name: law for name, law in laws.items() if name not in options}
+        vary = {**varied, **more}  # an option fixes what would vary
+        options["vary"] = {name: choices for name, choices in vary.items() if name not in options}
     if isinstance(changes := options.get("product"), Mapping) and "base" not in changes:
         product = settings.get("product")
         options["product"] = {
             **(product if isinstance(product, Mapping) else {"base": product}),
             **changes,
         }
-    scenario = Scenario.parse(settings | options, label)
+    scenario = Scenario.parse(_overlaid(settings, options), label)
     read_files(scenario, source if isinstance(source, Scenario) else None)
     if signal := signal_of(scenario):
         check_signal_suits_product(scenario, signal)
@@ -54,26 +54,8 @@ def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenar
         check_batteries(scenario, log)
     check_prices(scenario, *prices_of(scenario))
     check_size(scenario, log)
-    _warn_of_unused(scenario, options)
+    warn_of_unused(scenario, options)
     return scenario
-
-
-def _warn_of_unused(scenario: Scenario, options: Mapping[str, Any]) -> None:
-    if scenario.sessions or scenario.habits:
-        for name in ("plug_in_h", "plug_out_h", "initial_soc"):
-            if name in options:
-                warnings.warn(
-                    f"{name} has no effect beside `sessions` or `habits`. Set those to None.",
-                    stacklevel=1,
-                )
-    kinds = scenario.vehicle_types or ()
-    for name in sorted(scenario.model_fields_set & VehicleType.model_fields.keys()):
-        if kinds and all(getattr(kind, name) for kind in kinds):
-            warnings.warn(
-                f"{name} has no effect, since each of the vehicle_types has its own. "
-                "Set it there, or set vehicle_types to None.",
-                stacklevel=1,
-            )
 
 
 def _settings_of(source: ScenarioSource) -> dict[str, Any]:
@@ -94,7 +76,20 @@ def _settings_of(source: ScenarioSource) -> dict[str, Any]:
     base = settings.pop("base", None)
     if base is not None and base not in builtin_names():
         raise InputError(f"base is {base!r}, but should be one of: {', '.join(builtin_names())}.")
-    return (_settings_of(base) if base else {}) | settings
+    return _overlaid(_settings_of(base) if base else {}, settings)
+
+
+def _overlaid(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Discharge ratings that are given over a base without V2G would otherwise do nothing."""
+    types = changes.get("vehicle_types")
+    layers = [changes, *(types if isinstance(types, list | tuple) else ())]
+    gives_ratings = any(
+        dict(layer).get("discharge_kw") is not None
+        for layer in layers
+        if isinstance(layer, Mapping | VehicleType)
+    )
+    implied = {"v2g_share": 1} if gives_ratings and base.get("v2g_share") == 0 else {}
+    return {**base, **implied, **changes}
 
 
 def anchor_paths(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -110,10 +105,10 @@ def anchor_paths(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             }
     if isinstance(varied := settings.get("vary"), Mapping):
         anchored["vary"] = {
-            name: [_anchored_choice(name, each, folder) for each in law]
-            if isinstance(law, list)
-            else law
-            for name, law in varied.items()
+            name: [_anchored_choice(name, each, folder) for each in choices]
+            if isinstance(choices, list)
+            else choices
+            for name, choices in varied.items()
         }
     return anchored
 

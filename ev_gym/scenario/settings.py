@@ -5,15 +5,17 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from ..data.options import PricesFile, SessionsFile, SignalFile
-from ..spaces.states import n_codes
+from ..spaces.shapes import Shapes
+from ..spaces.states import MAX_BINS, n_codes
 from ..support.validation import Count, Number, explained
 from .distribution import Distribution
 from .habits import Habits
 from .products import Product
-from .vehicles import VehicleType, WithinRanges
+from .vehicles import AUTO_MIN_CHARGE_KW, MinChargeKw, VehicleType, WithinRanges
 
 MAX_EVS = 5_000_000
 MAX_STEPS = 3_000_000
@@ -22,7 +24,7 @@ _REPORT_PERIOD_S = 300
 
 
 class Contents(dict[str, Any]):
-    """What was read from a scenario's files. It is no setting, so it makes no two differ."""
+    """What was read from a scenario's files. Comparisons of scenarios ignore it."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Contents)
@@ -51,12 +53,12 @@ class Scenario(WithinRanges):
 
     # Size and time
     n_evs: Count = Field(10_000, ge=1, le=MAX_EVS)
-    n_bins: Count = Field(10, ge=1, le=200)
+    n_bins: Count = Field(10, ge=1, le=MAX_BINS)
     step_s: Number = Field(15, ge=1, le=3600)
     report_period_s: Number = Field(default_factory=_usual_report_period_s, gt=0, le=366 * 86_400)
     start_h: Number = Field(default_factory=_usual_start_h, ge=0, lt=24)
     duration_h: Number = Field(24, gt=0, le=366 * 24)
-    model: Literal["essm", "ssm"] = "essm"
+    model: Literal["essm", "ssm", "lockout"] = "essm"
 
     # Real drivers. `sessions`, or else `habits`, replaces the times and the initial SOC.
     habits: Habits | None = None
@@ -68,6 +70,7 @@ class Scenario(WithinRanges):
     charge_efficiency: Distribution = Field({"low": 0.88, "high": 0.95}, validate_default=True)
     discharge_efficiency: Distribution | None = None
     capacity_kwh: Distribution = Field(default_factory=_usual_capacity_kwh, validate_default=True)
+    v2g_share: Number = Field(1, ge=0, le=1)
     soc_min: Number = Field(0, ge=0, le=1)
     soc_max: Number = Field(1, ge=0, le=1)
     vehicle_types: tuple[VehicleType, ...] | None = Field(None, min_length=1, max_length=1000)
@@ -77,6 +80,10 @@ class Scenario(WithinRanges):
     min_dwell_s: Number = Field(0, ge=0, le=86_400)
     taper_soc: Distribution = Field(1, validate_default=True)
     departure_error_h: Distribution = Field(0, validate_default=True)
+    departure_margin_h: Number = Field(0, ge=0, le=31 * 24)
+    max_pauses: Count | None = Field(None, ge=0, le=10**9)
+    min_charge_kw: MinChargeKw = None
+    curtailment_loss_kw: Number = Field(0, ge=0)
 
     # Travel
     initial_soc: Distribution = Field(
@@ -96,6 +103,7 @@ class Scenario(WithinRanges):
     schedule: Literal["uncontrolled", "flat"] = "uncontrolled"
     reference: Literal["steps", "regulation"] = "steps"
     regulation_share: Number = Field(0.2, gt=0, le=1)
+    regulation_of: Literal["rated", "schedule"] = "rated"
     script: tuple[tuple[Number, Number], ...] | None = None
     signal: SignalFile | None = None
 
@@ -109,8 +117,13 @@ class Scenario(WithinRanges):
     energy_prices: PricesFile | None = None
     min_score: Number = Field(0.6, le=1)
     penalty: Number = Field(1, ge=0)
+
+    # Costs. The first two serve the market too.
     wear_per_kwh: Number = Field(0.05, ge=0)
     shortfall_per_kwh: Number = Field(0.2, ge=0)
+    switch_cost: Number = Field(0.01, ge=0)
+    error_per_kwh: Number = Field(1, gt=0)
+    objective: Literal["error", "cost"] = "error"
 
     # Settings that each episode draws anew: from a list, or from a distribution
     vary: dict[str, tuple[Any, ...] | Distribution] | None = None
@@ -149,11 +162,17 @@ class Scenario(WithinRanges):
     @property
     def lags(self) -> bool:
         """Whether some vehicles have a delay or a dwell."""
-        return self.min_dwell_s > 0 or any(law.high > 0 for _, law in self.laws("response_delay_s"))
+        delays = self.distributions("response_delay_s")
+        return self.min_dwell_s > 0 or any(delay.high > 0 for _, delay in delays)
 
     @property
     def tapers(self) -> bool:
-        return any(law.low < 1 for _, law in self.laws("taper_soc"))
+        return any(taper.low < 1 for _, taper in self.distributions("taper_soc"))
+
+    @property
+    def curtailable(self) -> bool:
+        """Whether some chargers can lower their current."""
+        return any(least for _, least in self.distributions("min_charge_kw"))
 
     @property
     def misstates(self) -> bool:
@@ -164,12 +183,19 @@ class Scenario(WithinRanges):
     @property
     def follows_curves(self) -> bool:
         """Whether the plant plans along charging curves, and reports present powers."""
-        return self.tapers or self.misstates or self.product is not None
+        plans_ahead = self.misstates or self.departure_margin_h > 0 or self.product is not None
+        return self.tapers or plans_ahead or self.curtailable
+
+    @property
+    def shapes(self) -> Shapes:
+        """Of an episode with exactly these settings, whatever `vary` might draw."""
+        lockout = self.model == "lockout"
+        return Shapes(self.n_bins, lockout, lockout and self.curtailable)
 
     def __hash__(self) -> int:
         return hash(tuple(value for name, value in self if name != "vary"))
 
-    def laws(self, name: str) -> list[tuple[float, Any]]:
+    def distributions(self, name: str) -> list[tuple[float, Any]]:
         """Each vehicle type's share of the fleet, and its distribution of a setting."""
         if not self.vehicle_types:
             return [(1.0, getattr(self, name))]
@@ -178,6 +204,12 @@ class Scenario(WithinRanges):
             (kind.share / total, getattr(kind, name) or getattr(self, name))
             for kind in self.vehicle_types
         ]
+
+    def delay_quantiles(self, count: int = 64) -> tuple[np.ndarray, np.ndarray]:
+        """Response delays in steps that stand for the whole fleet, and the weight of each."""
+        shares, delays = zip(*self.distributions("response_delay_s"), strict=True)
+        delays_s = np.concatenate([delay.quantiles(count) for delay in delays])
+        return delays_s / self.step_s, np.repeat(shares, count) / count
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -201,6 +233,7 @@ class Scenario(WithinRanges):
             raise ValueError("soc_max must be at least 0.01 above soc_min")
         if self.plug_out_h.high <= self.plug_in_h.low:
             raise ValueError("plug_out_h is always before plug_in_h. Add 24 for the next day")
+        self._check_curtailment()
         self._check_market()
         hours = [hour for hour, _ in self.script or ()]
         if hours != sorted(set(hours)):
@@ -209,11 +242,23 @@ class Scenario(WithinRanges):
 
     @field_validator("vary", mode="before")
     @classmethod
-    def _explain_vary(cls, laws: Any) -> Any:
-        for name, law in laws.items() if isinstance(laws, Mapping) else ():
-            if isinstance(law, str):
-                raise ValueError(f"give {name} a list of choices, as in [{law}]")
-        return laws
+    def _explain_vary(cls, vary: Any) -> Any:
+        for name, choices in vary.items() if isinstance(vary, Mapping) else ():
+            if isinstance(choices, str):
+                raise ValueError(f"give {name} a list of choices, as in [{choices}]")
+        return vary
+
+    def _check_curtailment(self) -> None:
+        minima_kw = [
+            AUTO_MIN_CHARGE_KW[0] if least == "auto" else least.low
+            for _, least in self.distributions("min_charge_kw")
+            if least
+        ]
+        if minima_kw and self.curtailment_loss_kw >= min(minima_kw):
+            raise ValueError(
+                f"curtailment_loss_kw ({self.curtailment_loss_kw:g}) must be below min_charge_kw "
+                f"({min(minima_kw):g}), or nothing would reach the battery. Lower the loss"
+            )
 
     def _check_market(self) -> None:
         if self.product is None:

@@ -1,6 +1,8 @@
 """The limits of a vehicle's settings, and a type of vehicle."""
 
-from pydantic import Field, ValidationInfo, field_validator
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, ValidationInfo, WrapValidator, field_validator
 
 from ..support.validation import Number, Settings
 from .distribution import Distribution
@@ -8,6 +10,7 @@ from .distribution import Distribution
 RANGES = {
     "charge_kw": (0.01, 10_000),
     "discharge_kw": (0, 10_000),
+    "min_charge_kw": (0.01, 10_000),
     "charge_efficiency": (0.01, 1),
     "discharge_efficiency": (0.01, 1),
     "capacity_kwh": (0.1, 10_000),
@@ -19,14 +22,28 @@ RANGES = {
     "plug_in_h": (-24, 48),
     "plug_out_h": (-24, 31 * 24),
 }
+# `min_charge_kw: auto` is 6 A at 230 V: on one phase for ratings up to this, and on three above.
+AUTO_MIN_CHARGE_KW, ONE_PHASE_KW = (1.4, 4.1), 7.7
+
+
+def _auto_or_distribution(value: Any, _: Any) -> Any:
+    """Pydantic would explain why the value fits neither side of the union."""
+    if value is None or (isinstance(value, str) and value == "auto"):
+        return value
+    if isinstance(value, str) and value.isalpha():
+        raise ValueError(f"give a number, a distribution, auto or null, not {value!r}")
+    return Distribution.model_validate(value)
+
+
+MinChargeKw = Annotated[Distribution | Literal["auto"] | None, WrapValidator(_auto_or_distribution)]
 
 
 class WithinRanges(Settings):
     @field_validator(*RANGES, check_fields=False)
     @classmethod
-    def _check_range(cls, value: Distribution | None, info: ValidationInfo) -> Distribution | None:
+    def _check_range(cls, value: Any, info: ValidationInfo) -> Any:
         least, most = RANGES[str(info.field_name)]
-        if value is not None and not least <= value.low <= value.high <= most:
+        if isinstance(value, Distribution) and not least <= value.low <= value.high <= most:
             raise ValueError(f"keep it between {least:g} and {most:g}")
         return value
 
@@ -42,3 +59,4 @@ class VehicleType(WithinRanges):
     capacity_kwh: Distribution | None = None
     taper_soc: Distribution | None = None
     response_delay_s: Distribution | None = None
+    min_charge_kw: MinChargeKw = None

@@ -52,20 +52,22 @@ class ReserveObservation:
     Powers are in quarters of `rated_kw`, `ahead` in hours of that, and prices in hundreds.
     """
 
-    schedule = Entry(SCHEDULE)
-    hold_upper = Entry(HOLD_UPPER)
-    hold_lower = Entry(HOLD_LOWER)
-    centre = Entry(CENTRE)
-    ahead = Entry(AHEAD)
-    connected = Entry(CONNECTED)
-    time_sin = Entry(TIME_SIN)
-    time_cos = Entry(TIME_COS)
-    time_left = Entry(TIME_LEFT)
-    open = Entry(OPEN)
-    mean_energy_price = Entry(MEAN_PRICE)
-    x = Entry(slice(-N_EXTRAS))
-    energy_prices = Entry(slice(-2 * HOURS_AHEAD, -HOURS_AHEAD))
-    reserve_prices = Entry(slice(-HOURS_AHEAD, None))
+    __slots__ = ("array", "n_bins")
+
+    x = Entry("The model's state, as in tracking.", slice(-N_EXTRAS))
+    schedule = Entry("The planned power at the start of the block.", SCHEDULE)
+    hold_upper = Entry("The highest power that the fleet could sustain.", HOLD_UPPER)
+    hold_lower = Entry("The lowest power that the fleet could sustain.", HOLD_LOWER)
+    centre = Entry("The baseline that an action of 0 chooses.", CENTRE)
+    ahead = Entry("The energy drawn so far beyond the schedule.", AHEAD)
+    connected = Entry("The connected count, as a share of the episode's peak.", CONNECTED)
+    time_sin = Entry("The sine of the time of day.", TIME_SIN)
+    time_cos = Entry("The cosine of the time of day.", TIME_COS)
+    time_left = Entry("The time to the episode's end, in days.", TIME_LEFT)
+    open = Entry("1 if the coming block takes a bid, and 0 if it is only part of one.", OPEN)
+    mean_energy_price = Entry("The episode's mean price of energy.", MEAN_PRICE)
+    energy_prices = Entry("For each of the next 12 hours.", slice(-2 * HOURS_AHEAD, -HOURS_AHEAD))
+    reserve_prices = Entry("For each of the next 12 hours.", slice(-HOURS_AHEAD, None))
 
     def __init__(self, observation: ArrayLike) -> None:
         self.array = np.asarray(observation)

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class KeywordError(InputError, TypeError):
     """A keyword is no setting. Libraries that probe with keywords expect Python's own error."""
+
+
+class MissingEntryError(InputError, AttributeError):
+    """An observation lacks this entry. `hasattr` expects Python's own error."""

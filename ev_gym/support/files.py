@@ -51,13 +51,13 @@ class _NoRepeatsLoader(yaml.SafeLoader):
     """PyYAML alone lets the last of two equal keys win without a word."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
+        keys = set()
         for key, _ in node.value:
-            if str(key.value) in seen:
+            if str(key.value) in keys:
                 raise yaml.YAMLError(
                     f"{key.value!r} is set again on line {key.start_mark.line + 1}"
                 )
-            seen.add(str(key.value))
+            keys.add(str(key.value))
         return super().construct_mapping(node, deep)
 
 

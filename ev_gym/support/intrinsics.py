@@ -1,8 +1,10 @@
-"""Instructions that Numba has no words for."""
+"""Machine-level operations that Numba does not offer."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from numba import types
+import numpy as np
+from numba import from_dtype, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -31,7 +33,7 @@ def call(context: Any, address: Any, arguments: Any) -> Any:
     """Call what `linked` found, with a tuple of arguments of the very types given there.
 
     The two sides then compile apart: each once, and only if it is used. What it returns is
-    taken as a whole number, and means nothing if it is none.
+    taken as a whole number, and means nothing if it is none. What it raises is raised here.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -39,7 +41,10 @@ def call(context: Any, address: Any, arguments: Any) -> Any:
         kind = convention.get_function_type(types.int64, kinds).as_pointer()
         function, given = builder.inttoptr(values[0], kind), values[1]
         unpacked = cgutils.unpack_tuple(builder, given)
-        return convention.call_function(builder, function, types.int64, kinds, unpacked)[1]
+        status, result = convention.call_function(builder, function, types.int64, kinds, unpacked)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return result
 
     return types.int64(types.int64, arguments), generate
 
@@ -53,6 +58,63 @@ def as_record(context: Any, array: Any, dtype: Any) -> Any:
         return builder.bitcast(data, context.get_value_type(dtype.dtype))
 
     return dtype.dtype(array, dtype), generate
+
+
+@intrinsic
+def as_rows(context: Any, array: Any, rows: Any, columns: Any) -> Any:
+    """The start of a contiguous array as a table. `reshape` would cost more than most uses."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source = context.make_array(array)(context, builder, values[0])
+        return _table(context, builder, array, source, *values[1:])
+
+    signature = array.copy(ndim=2)(array, types.intp, types.intp)
+    return (signature, generate) if array.layout == "C" else None
+
+
+def unpacker(rows: int, names: Sequence[str]) -> Any:
+    """A function that splits an array into a table of `rows`, and a record of its last entries.
+
+    It is an intrinsic because an ordinary compiled function cannot return a record in a tuple.
+    """
+
+    @intrinsic
+    def unpack(context: Any, array: Any) -> Any:
+        record = from_dtype(np.dtype([(name, array.dtype.name) for name in names]))
+        pair = types.Tuple([array.copy(ndim=2), record])
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            source = context.make_array(array)(context, builder, values[0])
+            number = source.nitems.type
+            size = builder.sub(source.nitems, number(len(names)))
+            columns = builder.udiv(size, number(rows))
+            table = _table(context, builder, array, source, number(rows), columns)
+            tail = builder.bitcast(builder.gep(source.data, [size]), context.get_value_type(record))
+            return context.make_tuple(builder, pair, [table, tail])
+
+        return (pair(array), generate) if array.layout == "C" else None
+
+    return unpack
+
+
+def _table(context: Any, builder: Any, array: Any, source: Any, rows: Any, columns: Any) -> Any:
+    view, size = context.make_array(array.copy(ndim=2))(context, builder), source.itemsize
+    layout = {"shape": [rows, columns], "strides": [builder.mul(columns, size), size]}
+    context.populate_array(view, data=source.data, itemsize=size, meminfo=None, **layout)
+    return view._getvalue()
+
+
+@intrinsic
+def as_tuple(context: Any, record: Any) -> Any:
+    """A record's fields in order, which Python gets as plain numbers."""
+    fields = types.BaseTuple.from_types([kind for _, kind in record.members])
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        getters = ((context.get_getattr(record, name), name) for name, _ in record.members)
+        found = [get(context, builder, record, values[0], name) for get, name in getters]
+        return context.make_tuple(builder, fields, found)
+
+    return fields(record), generate
 
 
 @intrinsic

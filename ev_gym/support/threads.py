@@ -19,8 +19,8 @@ def available_cores() -> int:
 
 
 def threads_for(vehicle_steps: int, most: int | None) -> int:
-    paying = vehicle_steps // VEHICLE_STEPS_A_THREAD
-    return min(paying, most or available_cores()) if paying > 1 else 1
+    worthwhile = vehicle_steps // VEHICLE_STEPS_A_THREAD
+    return min(worthwhile, most or available_cores()) if worthwhile > 1 else 1
 
 
 def share_out(work: Callable[[int, int], object], count: int, threads: int) -> None:

@@ -7,42 +7,44 @@ from gymnasium.error import ResetNeeded
 from gymnasium.vector import VectorEnv, VectorWrapper
 from gymnasium.vector.utils import batch_space
 
+from ..control.action_maps import AnyActionMap
 from ..control.correction import Correction
-from ..control.decoders import Decoder
-from ..control.dispatch import Lean
+from ..control.lean import Lean
 from ..control.policy import CompiledPolicy
 from ..control.probabilities import Probabilities
 from ..engine.simulation import NOT_RUNNING
 from ..spaces.action import finite_action
 from ..support.errors import InputError
 from ..vector import EVAggregateVectorEnv, roll_out
-from .holding import check_unchanged, is_bare, shown, step_through
 from .space import DecodedBox
+from .stepping import is_bare, learners_view, shapes_of, step_through
 
 
-class VectorDecoded(VectorWrapper):
-    def __init__(self, env: VectorEnv, decoder: Decoder) -> None:
+class VectorMappedAction(VectorWrapper):
+    def __init__(self, env: VectorEnv, action_map: AnyActionMap) -> None:
         super().__init__(env)
         if not isinstance(env.unwrapped, EVAggregateVectorEnv):
             raise InputError("Wrap gym.make_vec('EVAggregate-v0', ...) in its default mode.")
-        self._fleets, self._decoder = env.unwrapped, decoder
-        check_unchanged(env.single_observation_space, self._fleets.scenario)
-        self.single_action_space = DecodedBox.of(decoder, self._fleets.scenario.n_bins)
+        self._fleets, self._action_map = env.unwrapped, action_map
+        spaces = env.single_observation_space, env.single_action_space
+        self._shapes = shapes_of(*spaces, self._fleets.scenario.n_bins)
+        self._ends_in_curtailment = action_map.ends_in_curtailment(self._shapes)
+        self.single_action_space = DecodedBox.of(action_map, self._shapes)
         self.action_space = batch_space(self.single_action_space, env.num_envs)
-        self._observer = decoder.observer(self._fleets.scenario.n_bins)
-        if self._observer:
-            self.single_observation_space = self._observer.space
-            self.observation_space = batch_space(self._observer.space, env.num_envs)
+        self._feature_map = action_map.feature_map(self._fleets.scenario.n_bins)
+        if self._feature_map:
+            self.single_observation_space = self._feature_map.space
+            self.observation_space = batch_space(self._feature_map.space, env.num_envs)
         self._observations: np.ndarray | None = None
         self._reset_is_next = False
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
         observations, infos = self.env.reset(seed=seed, options=options)
         self._begin_episodes()
-        return self._shown(observations), infos
+        return self._view(observations), infos
 
     def step(self, actions: np.ndarray) -> Any:
-        actions = finite_action(actions, self.action_space.shape)
+        actions = finite_action(actions, self.action_space.shape, self._ends_in_curtailment)
         if self._observations is None:
             raise ResetNeeded(NOT_RUNNING)
         self._policy.parameters[:] = actions
@@ -53,38 +55,39 @@ class VectorDecoded(VectorWrapper):
             result = step_through(self.env, self._policy.for_each, self._observations, steps)
         observations, rewards, terminated, truncated, infos = result
         if "final_obs" in infos:
-            infos["final_obs"] = np.fromiter(self._shown(np.stack(infos["final_obs"])), object)
+            infos["final_obs"] = np.fromiter(self._view(np.stack(infos["final_obs"])), object)
         if self._reset_is_next or "final_obs" in infos:
             self._begin_episodes()
         else:
             self._reset_is_next = not self._fleets._batch.steps_left
-        rewards = rewards / self._decoder.reward_unit
-        return self._shown(observations), rewards, terminated, truncated, infos
+        rewards = rewards / self._action_map.reward_unit
+        return self._view(observations), rewards, terminated, truncated, infos
 
-    def _shown(self, observations: np.ndarray) -> np.ndarray:
+    def _view(self, observations: np.ndarray) -> np.ndarray:
         self._observations = observations.copy()
-        return shown(self._observer, self._policy, observations)
+        return learners_view(self._feature_map, self._policy, observations)
 
     def _begin_episodes(self) -> None:
-        self._policy = CompiledPolicy.stack([*map(self._decoder.policy, self._fleets.scenarios)])
-        self._held, self._reset_is_next = self._decoder.held_steps(self._fleets.scenario), False
+        policies = [self._action_map.policy(each, self._shapes) for each in self._fleets.scenarios]
+        self._policy = CompiledPolicy.stack(policies)
+        self._held, self._reset_is_next = self._action_map.held_steps(self._fleets.scenario), False
 
 
-class VectorSwitchingProbabilities(VectorDecoded):
+class VectorSwitchingProbabilities(VectorMappedAction):
     """`SwitchingProbabilities` for every fleet."""
 
     def __init__(self, env: VectorEnv, **settings: float) -> None:
         super().__init__(env, Probabilities.parse(settings, "SwitchingProbabilities"))
 
 
-class VectorDispatchLean(VectorDecoded):
+class VectorDispatchLean(VectorMappedAction):
     """`DispatchLean` for every fleet."""
 
     def __init__(self, env: VectorEnv, **settings: float) -> None:
         super().__init__(env, Lean.parse(settings, "DispatchLean"))
 
 
-class VectorDispatchCorrection(VectorDecoded):
+class VectorDispatchCorrection(VectorMappedAction):
     """`DispatchCorrection` for every fleet."""
 
     def __init__(self, env: VectorEnv, **settings: float) -> None:

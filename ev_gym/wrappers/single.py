@@ -7,26 +7,29 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.utils import RecordConstructorArgs
 
+from ..control.action_maps import AnyActionMap
 from ..control.correction import Correction
-from ..control.decoders import Decoder
-from ..control.dispatch import Lean
+from ..control.lean import Lean
 from ..control.probabilities import Probabilities
 from ..engine.simulation import NOT_RUNNING
 from ..env import EVAggregateEnv, roll_out
 from ..spaces.action import finite_action
-from .holding import check_unchanged, is_bare, shown, step_through
 from .space import DecodedBox
+from .stepping import is_bare, learners_view, shapes_of, step_through
 
 
-class Decoded(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray]):
-    def __init__(self, env: gymnasium.Env[Any, Any], decoder: Decoder) -> None:
+class MappedAction(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray]):
+    """The base of the wrappers: `action_map` turns each action into one or many inputs u."""
+
+    def __init__(self, env: gymnasium.Env[Any, Any], action_map: AnyActionMap) -> None:
         gymnasium.Wrapper.__init__(self, env)
         scenario = env.get_wrapper_attr("scenario")
-        check_unchanged(env.observation_space, scenario)
-        self.action_space, self._decoder = DecodedBox.of(decoder, scenario.n_bins), decoder
-        self._observer = decoder.observer(scenario.n_bins)
-        if self._observer:
-            self.observation_space = self._observer.space
+        self._shapes = shapes_of(env.observation_space, env.action_space, scenario.n_bins)
+        self.action_space, self._action_map = DecodedBox.of(action_map, self._shapes), action_map
+        self._feature_map = action_map.feature_map(scenario.n_bins)
+        if self._feature_map:
+            self.observation_space = self._feature_map.space
+        self._ends_in_curtailment = action_map.ends_in_curtailment(self._shapes)
         self._observation: np.ndarray | None = None
 
     def reset(
@@ -34,12 +37,12 @@ class Decoded(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray])
     ) -> tuple[np.ndarray, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         scenario = self.env.get_wrapper_attr("scenario")
-        self._policy = self._decoder.policy(scenario)
-        self._held = self._decoder.held_steps(scenario)
-        return self._shown(observation), info
+        self._policy = self._action_map.policy(scenario, self._shapes)
+        self._held = self._action_map.held_steps(scenario)
+        return self._view(observation), info
 
     def step(self, action: np.ndarray) -> Any:
-        action = finite_action(action, self.action_space.shape)
+        action = finite_action(action, self.action_space.shape, self._ends_in_curtailment)
         if self._observation is None:
             raise ResetNeeded(NOT_RUNNING)
         self._policy.parameters[0] = action
@@ -48,26 +51,27 @@ class Decoded(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndarray])
         else:
             result = step_through(self.env, self._policy, self._observation, self._held)
         observation, reward, *rest = result
-        return self._shown(observation), reward / self._decoder.reward_unit, *rest
+        return self._view(observation), reward / self._action_map.reward_unit, *rest
 
-    def _shown(self, observation: np.ndarray) -> np.ndarray:
+    def _view(self, observation: np.ndarray) -> np.ndarray:
         self._observation = observation.copy()
-        return shown(self._observer, self._policy, observation[None])[0]
+        return learners_view(self._feature_map, self._policy, observation[None])[0]
 
 
-class SwitchingProbabilities(Decoded, RecordConstructorArgs):
+class SwitchingProbabilities(MappedAction, RecordConstructorArgs):
     """The action is the 4N + 2 probabilities to broadcast, in u's order. 0 or less is never.
 
     With `sharpness` above 0 they are on an exponential scale, which gives small ones more room.
-    With `knots`, each of u's four blocks has that many entries, from low SOC to high.
+    With `knots`, each of u's four blocks has that many entries, from low SOC to high. Where u has
+    a curtailment, the action has it as one more entry at its end.
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
         RecordConstructorArgs.__init__(self, **settings)
-        Decoded.__init__(self, env, Probabilities.parse(settings, "SwitchingProbabilities"))
+        MappedAction.__init__(self, env, Probabilities.parse(settings, "SwitchingProbabilities"))
 
 
-class DispatchLean(Decoded, RecordConstructorArgs):
+class DispatchLean(MappedAction, RecordConstructorArgs):
     """The action is how far each SOC level leans towards discharging, for the next `period_s`.
 
     It has `knots` entries from low SOC to high, in units of `reach`. At every step in between, one
@@ -76,10 +80,10 @@ class DispatchLean(Decoded, RecordConstructorArgs):
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
         RecordConstructorArgs.__init__(self, **settings)
-        Decoded.__init__(self, env, Lean.parse(settings, "DispatchLean"))
+        MappedAction.__init__(self, env, Lean.parse(settings, "DispatchLean"))
 
 
-class DispatchCorrection(Decoded, RecordConstructorArgs):
+class DispatchCorrection(MappedAction, RecordConstructorArgs):
     """The action corrects the change in power that the paper's rule asks for. Zero is that rule.
 
     The unit is `reach` (0.015) of the connected rated power, and the action up to 1 of those. The
@@ -96,4 +100,4 @@ class DispatchCorrection(Decoded, RecordConstructorArgs):
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
         RecordConstructorArgs.__init__(self, **settings)
-        Decoded.__init__(self, env, Correction.parse(settings, "DispatchCorrection"))
+        MappedAction.__init__(self, env, Correction.parse(settings, "DispatchCorrection"))

@@ -100,6 +100,7 @@ def test_metrics_of_an_episode_worked_out_by_hand():
     series = {"time_h": [0, 0.25, 0.5, 0.75], "schedule_kw": [-5] * 4, "capacity_kw": [10] * 4}
     series |= {"reference_kw": [5, -5, -15, -15], "power_kw": [2, -5, -11, -14]}
     series |= {"upper_kw": [2, 2, 2, 2], "lower_kw": [-14] * 4, "shortfall_kwh": [0, 0, 3, 5]}
+    series |= {"discharged_kwh": [1, 1, 4, 4]}
     vehicles = {"plug_in_h": [0, 0.5, -1], "plug_out_h": [1, 0.75, 3]}
     vehicles |= {"soc": [0.9, 0.5, 0.1], "demanded_soc": [0.8] * 3}
     arrays = [
@@ -121,6 +122,7 @@ def test_metrics_of_an_episode_worked_out_by_hand():
             "departures_below_demand": 1,
             "shortfall_kwh_per_session": 2.5,
             "out_of_band_kw": 1.25,
+            "cost_kw": 2 + 0.01 * 9 + 0.05 * 4 + 0.2 * 5,
         }
     )
 

@@ -8,8 +8,9 @@ import pytest
 from ev_agents import Task
 from ev_agents.controllers import BUILT_IN
 from ev_gym import InputError, Observation, wrappers
-from ev_gym.control.decoders import RawInput
+from ev_gym.control.action_maps import RawInput
 from ev_gym.env import roll_out
+from ev_gym.spaces.shapes import Shapes
 from ev_gym.support import threads
 
 from ..helpers import make, started
@@ -44,8 +45,8 @@ def test_a_roll_out_equals_stepping_from_python(name, vehicles):
 def test_a_roll_out_refuses_what_would_run_wild():
     env = started(**EVENING)
     with pytest.raises(InputError, match="n_bins=4"):
-        roll_out(env, RawInput().policy(make(n_bins=4).scenario), 5)
-    policy = RawInput().policy(env.scenario)
+        roll_out(env, RawInput().policy(env.scenario, Shapes(4)), 5)
+    policy = RawInput().policy(env.scenario, Shapes(10))
     policy.parameters[0, 3] = np.nan
     with pytest.raises(InputError, match="NaN"):
         roll_out(env, policy, 5)

@@ -136,7 +136,8 @@ def test_the_figure_across_scenarios_is_a_geometric_mean_with_a_paired_bootstrap
     def ranking(mine, papers):
         own = Ranking("", "", load_scenario(), range(len(mine)))
         results = [
-            [{"scores": {"mae_kw": kw}, "trace": {}} for kw in each] for each in (mine, papers)
+            [{"scores": {"mae_kw": 1, "cost_kw": kw}, "trace": {}} for kw in each]
+            for each in (mine, papers)
         ]
         own.enter("mine", *results)
         return own

@@ -12,6 +12,7 @@ from ev_gym.truth import Truth
 from ..helpers import (
     HOSTILE,
     PARKED,
+    home_scenarios,
     hostile_action,
     make,
     play,
@@ -19,7 +20,7 @@ from ..helpers import (
     scenarios,
     started,
 )
-from .plain_plant import PlainPlant, broadcast_odds
+from .plain_plant import PlainPlant, mode_probabilities
 
 SEEDS = st.integers(0, 1000)
 
@@ -30,8 +31,8 @@ def kernel_draws(seed, step, count):
     return np.array([uniform_draw(key, np.uint32(slot * STRIDE)) / 2**30 for slot in range(count)])
 
 
-@settings(max_examples=140)
-@given(real_scenarios() | scenarios(), HOSTILE, SEEDS)
+@settings(max_examples=200)
+@given(home_scenarios() | real_scenarios() | scenarios(), HOSTILE, SEEDS)
 def test_kernel_equals_the_plain_plant(options, kind, seed):
     env, rng = started(seed, **options), np.random.default_rng(seed)
     simulation, scenario = env._simulation, env.scenario
@@ -41,19 +42,22 @@ def test_kernel_equals_the_plain_plant(options, kind, seed):
         rows = Truth(env).connected().rows
         assert sorted(rows) == list(plain.connected())
         draws = kernel_draws(simulation.memory.plant.scalars["switching_seed"][0], step, len(rows))
-        expected = plain.step(broadcast_odds(simulation.memory.model.x, u), rows, draws)
+        curtailment = max(u[-1], 0) * scenario.shapes.curtailment
+        probabilities = mode_probabilities(simulation.memory.model.x, u)
+        expected = plain.step(probabilities, rows, draws, curtailment)
         info, vehicles = env.step(u)[4], env.vehicles()
 
         actual = info["power_kw"], info["upper_kw"], info["lower_kw"]
         assert actual == pytest.approx(expected, abs=2e-5 * env.rated_kw + 1e-3)
         assert info["switches"] == plain.switches
+        assert np.array_equal(vehicles["pauses"], plain.pauses)
         totals_kwh = plain.discharged_kwh, plain.shortfall_kwh
         assert (info["discharged_kwh"], info["shortfall_kwh"]) == pytest.approx(
             totals_kwh, 1e-3, 1e-2
         )
         soc = scenario.soc_min + plain.soc * (scenario.soc_max - scenario.soc_min)
         np.testing.assert_allclose(
-            vehicles["soc"], soc, atol=1e-6 if scenario.lags or scenario.tapers else 1e-8
+            vehicles["soc"], soc, atol=1e-6 if scenario.lags or scenario.follows_curves else 1e-8
         )
         # Go on from the kernel's SOC, so that rounding cannot add up to another bin.
         plain.soc = (vehicles["soc"] - scenario.soc_min) / (scenario.soc_max - scenario.soc_min)
@@ -171,10 +175,10 @@ def stopped_by_step(probability, n_evs, steps, **options):
 @pytest.mark.parametrize(("probability", "loss"), [(0.3, 0), (0.01, 0), (1, 0.1)])
 def test_the_number_that_switch_is_binomial(probability, loss):
     counts = stopped_by_step(probability, 2000, 2000, broadcast_loss=loss).sum(axis=1)
-    law = stats.binom(2000, probability * (1 - loss))
-    edges = np.unique(law.ppf(np.linspace(0.1, 0.9, 9)))
+    binomial = stats.binom(2000, probability * (1 - loss))
+    edges = np.unique(binomial.ppf(np.linspace(0.1, 0.9, 9)))
     observed = np.bincount(np.searchsorted(edges, counts))
-    assert stats.chisquare(observed, 2000 * np.diff(np.r_[0, law.cdf(edges), 1])).pvalue > 1e-3
+    assert stats.chisquare(observed, 2000 * np.diff(np.r_[0, binomial.cdf(edges), 1])).pvalue > 1e-3
 
 
 def test_draws_are_independent_between_vehicles_and_steps():

@@ -19,7 +19,7 @@ from ..helpers import ROOT, make, play, started
         ({"report_period_s": 100}, "report_period_s .* Try 105"),
         ({"duration_h": float("nan")}, "duration_h .* finite"),
         ({"duration_h": 0.001}, "0 steps"),
-        ({"model": "imm"}, "'essm' or 'ssm'"),
+        ({"model": "imm"}, "'ssm' or 'lockout'"),
         ({"charge_kw": {"low": 7, "high": 5}}, "charge_kw: .*Swap"),
         ({"charge_kw": [5, 7]}, "charge_kw: give a number"),
         ({"initial_soc": 30}, "initial_soc: keep it between 0 and 1"),

@@ -212,7 +212,7 @@ def test_a_policy_file_acts_as_sb3_does_and_needs_no_torch(tmp_path, algorithm):
 
 def test_a_policy_file_from_a_later_release_is_refused():
     arrays, file = dict(np.load(ROOT / "agents/policies/ppo.npz")), io.BytesIO()
-    np.savez(file, **arrays | {"header": json.dumps({"version": 3})})
+    np.savez(file, **arrays | {"header": json.dumps({"version": 4})})
     with pytest.raises(InputError, match="Upgrade"):
         NetworkPolicy.from_bytes(file.getvalue(), "later.npz")
 

@@ -9,10 +9,11 @@ from numba import float32, int32
 from ..spaces.states import CHARGING, DISCHARGING, FORCED
 from ..support.compiling import compiled, inner
 from ..support.intrinsics import pick, use_whole_vectors
-from .layout import Plant, mode_of, seated_in, tiles_in_use
-from .vehicles import Effect, gain_of, steps_since
+from .layout import Plant, mode_of, tiles_in_use, vehicles_in
+from .physics import steps_since, tapered_rise
+from .vehicles import Effect
 
-OBEY_WITHIN_S = 180  # a vehicle that could not gives its present power for both limits
+OBEY_WITHIN_S = 180  # a slower vehicle counts with its present power in both limits
 _STRIDES = 8  # along the taper: near enough, and unlike a logarithm they vectorise
 
 
@@ -20,33 +21,33 @@ _STRIDES = 8  # along the taper: near enough, and unlike a logarithm they vector
 def hold_limits_for(lag: Effect) -> Any:
     def hold_limits(plant: Plant, limits_kw: np.ndarray) -> None:
         """After a survey. The limits are cut to the true band that it found."""
-        now = plant.scalars[0]
+        scalars = plant.scalars[0]
         highest = lowest = present = 0
         for index in range(tiles_in_use(plant)):
-            sums = _sums(plant.tiles[index], seated_in(plant, index), now, lag)
+            sums = _sums(plant.tiles[index], vehicles_in(plant, index), scalars, lag)
             highest, lowest, present = highest + sums[0], lowest + sums[1], present + sums[2]
-        upper, lower = now.gives - now.forced, -now.takes - now.forced
+        upper, lower = scalars.dischargeable - scalars.forced, -scalars.chargeable - scalars.forced
         for side, limit in enumerate((highest, lowest)):
-            heard = present + now.odds_to_hear * (limit - present)
-            limits_kw[side] = min(max(heard, lower), upper) * now.quantum_kw
+            expected = present + scalars.chance_to_hear * (limit - present)
+            limits_kw[side] = min(max(expected, lower), upper) * scalars.quantum_kw
 
     return compiled(hold_limits, lag)
 
 
 @inner
-def _sums(tile: Any, count: int, now: Any, lag: Effect) -> tuple[int, int, int]:
+def _sums(tile: Any, count: int, scalars: Any, lag: Effect) -> tuple[int, int, int]:
     use_whole_vectors()
-    step, full, beyond_full = int32(now.step), int32(now.full), float32(now.beyond_full)
-    endurance = float32(now.endurance_steps)
-    each = float32(1 / now.endurance_steps)
+    step, full, beyond_full = int32(scalars.step), int32(scalars.full), float32(scalars.beyond_full)
+    endurance = float32(scalars.endurance_steps)
+    per_step = float32(1 / scalars.endurance_steps)
     zero = float32(0)
-    dwell, steps_to_obey = float32(now.dwell_steps), float32(now.steps_to_obey)
+    dwell, steps_to_obey = float32(scalars.dwell_steps), float32(scalars.steps_to_obey)
     highest = lowest = present = int32(0)
     for i in range(count):
         soc, mode = tile.soc[i], mode_of(tile.code[i])
-        room = int32(full - soc)
-        steps = min(max(float32(int32(tile.stated[i] - step)), zero), endurance)
-        up = min(_gain_in(steps, float32(room) + beyond_full, tile, i), float32(room))
+        headroom = int32(full - soc)
+        steps = min(max(float32(int32(tile.ready_by[i] - step)), zero), endurance)
+        up = min(_gain_in(steps, float32(headroom) + beyond_full, tile, i), float32(headroom))
 
         # It may discharge until it is empty, or meets the floor where that will then be.
         floor, due_in = tile.floor[i], float32(max(int32(tile.floor_from[i] - step), int32(1)))
@@ -57,14 +58,19 @@ def _sums(tile: Any, count: int, now: Any, lag: Effect) -> tuple[int, int, int]:
         down = min(pick(steps >= due_in, above, float32(soc)), float32(tile.fall[i]) * steps)
         down = pick(mode == FORCED, -up, max(down, -up))
 
-        taking, giving = tile.charge_per_soc[i], tile.discharge_per_soc[i]
-        high, low = down * each * pick(down > 0, giving, taking), -up * each * taking
-        drawn = float32(min(gain_of(tile, i, room, beyond_full), room)) * taking
+        charge_per_soc, discharge_per_soc = tile.charge_per_soc[i], tile.discharge_per_soc[i]
+        high, low = (
+            down * per_step * pick(down > 0, discharge_per_soc, charge_per_soc),
+            -up * per_step * charge_per_soc,
+        )
+        drawn = (
+            float32(min(tapered_rise(tile, i, headroom, beyond_full), headroom)) * charge_per_soc
+        )
         power = pick(mode == DISCHARGING, float32(tile.discharge[i]), zero)
         power = pick((mode == CHARGING) | (mode == FORCED), -drawn, power)
         if lag is not None:
-            deaf_for = max(max(tile.delay[i], dwell) - steps_since(tile.switch[i], step), zero)
-            obeys = deaf_for + tile.delay[i] <= steps_to_obey
+            locked_for = max(max(tile.delay[i], dwell) - steps_since(tile.switch[i], step), zero)
+            obeys = locked_for + tile.delay[i] <= steps_to_obey
             high, low = pick(obeys, high, power), pick(obeys, low, power)
         highest, lowest = int32(highest + int32(high)), int32(lowest + int32(low))
         present = int32(present + int32(power))

@@ -9,15 +9,15 @@ from ..scenario.size import LONGEST_STAY_H, days_overlapping, resampled_days
 Columns = dict[str, np.ndarray]
 
 
-def draw_visits(scenario: Scenario, log: SessionLog | None, rng: np.random.Generator) -> Columns:
+def draw_stays(scenario: Scenario, log: SessionLog | None, rng: np.random.Generator) -> Columns:
     """`plug_in` and `plug_out` in steps, of the sessions that are connected during the episode."""
-    visits = _drawn(scenario, rng) if log is None else _logged(scenario, log, rng)
+    stays = _drawn(scenario, rng) if log is None else _logged(scenario, log, rng)
     slack = 1e-4  # of a step, so that a time on a step's edge stays there
-    plug_in = np.ceil((visits["plug_in"] - scenario.start_h) / scenario.step_h - slack)
-    plug_out = np.floor((visits["plug_out"] - scenario.start_h) / scenario.step_h + slack)
+    plug_in = np.ceil((stays["plug_in"] - scenario.start_h) / scenario.step_h - slack)
+    plug_out = np.floor((stays["plug_out"] - scenario.start_h) / scenario.step_h + slack)
     kept = np.flatnonzero((plug_out > np.maximum(plug_in, 0)) & (plug_in < scenario.n_steps))
     steps = {"plug_in": plug_in.astype(np.int32), "plug_out": plug_out.astype(np.int32)}
-    return {name: values[kept] for name, values in (visits | steps).items()}
+    return {name: values[kept] for name, values in (stays | steps).items()}
 
 
 def _drawn(scenario: Scenario, rng: np.random.Generator) -> Columns:

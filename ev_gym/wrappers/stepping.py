@@ -1,4 +1,4 @@
-"""What the wrappers share: holding an action over many steps."""
+"""What the single and the vector wrappers share."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,25 +6,27 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Space
 
-from ..control.decoding import Observer
+from ..control.action_map import FeatureMap
 from ..control.policy import CompiledPolicy
-from ..scenario import Scenario
-from ..spaces.observation import observation_space
+from ..spaces.shapes import Shapes
 from ..support.errors import InputError
 
 
-def check_unchanged(observations: Space[Any], scenario: Scenario) -> None:
-    if observations != observation_space(scenario.n_bins):
+def shapes_of(observations: Space[Any], actions: Space[Any], n_bins: int) -> Shapes:
+    """Of the environment that is being wrapped, which must show its observation unchanged."""
+    shapes = Shapes.of_spaces(observations, actions, n_bins)
+    if observations != shapes.observation_space():
         raise InputError("This wrapper reads the plain observation. Put it inside the others.")
+    return shapes
 
 
-def shown(
-    observer: Observer | None, policy: CompiledPolicy, observations: np.ndarray
+def learners_view(
+    features: FeatureMap | None, policy: CompiledPolicy, observations: np.ndarray
 ) -> np.ndarray:
     """What the learner sees of each row."""
-    if observer is None:
+    if features is None:
         return observations
-    return policy.observe(observer.function, observations, observer.space.shape[0])
+    return policy.features(features.function, observations, features.space.shape[0])
 
 
 def is_bare(env: Any, kind: Any) -> bool:
