@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -101,7 +101,7 @@ class Player(ABC):
     def __call__(self, observation: np.ndarray) -> Any:
         raise InputError(
             "This policy runs inside wrappers, so it cannot be called for a single step. "
-            "Return it from your controller as it is."
+            "Return it from your controller as it is, or use ev_agents.policy_for."
         )
 
 
@@ -114,17 +114,19 @@ def run_episode(
     options are of the market.
     """
     if scenario is None:
-        given = [name for name, value in options.items() if value is not None]
-        scenario = kind_implied_by(given).default_scenario
+        scenario = default_scenario(options)
     return timed_episode(controller, scenario, seed, **options)[0]
+
+
+def default_scenario(options: Mapping[str, Any]) -> str:
+    given = [name for name, value in options.items() if value is not None]
+    return kind_implied_by(given).default_scenario
 
 
 def timed_episode(
     controller: Controller, scenario: ScenarioSource, seed: int, **options: Any
 ) -> tuple[Episode, float]:
     """The episode, and the mean time of a decision in seconds."""
-    if not callable(controller):
-        raise InputError(f"{controller!r:.60} is no controller. For a name, use load_controller.")
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed is {seed!r:.40}. Give a whole number, 0 or more.")
     arguments = {name: options.pop(name) for name in ("threads", "render_mode") if name in options}
@@ -133,21 +135,29 @@ def timed_episode(
     if isinstance(controller, ByName) and (changes := controller.changes_to(scenario)):
         scenario = load_scenario(scenario, **changes)
     env = kind_of(scenario).environment(scenario, **arguments)
-    known, shapes = env.scenario, longest_shapes(env.scenario)
-    if known.vary:  # it knows the settings that the seed draws, but not which date is replayed
+    given = env.scenario
+    if given.vary:
         env.reset(seed=int(seed))
-        known, drew_date = env.scenario, env.scenario.replayed_date != known.replayed_date
-        if drew_date and known.sessions and known.replayed_date:
-            known = load_scenario(
-                known, sessions=known.sessions.model_dump() | {"replay": "random"}
-            )
-    if not callable(policy := controller(Task.of(known, seed, shapes))):
-        raise InputError(f"It returned {policy!r:.40}. Return policy(observation) -> action.")
+    policy = policy_of(controller, given, env.scenario, seed)
     if isinstance(policy, Player):
         decision_s = policy.play(env, int(seed))
     else:
         decision_s = _play(env, policy, int(seed))
     return env.episode(), decision_s
+
+
+def policy_of(controller: Controller, given: Scenario, drawn: Scenario, seed: int) -> Policy:
+    """The policy for one episode, whose seed has turned the scenario `given` into `drawn`.
+
+    The controller learns the settings that were drawn, but not a date that was drawn to replay.
+    """
+    if not callable(controller):
+        raise InputError(f"{controller!r:.60} is no controller. For a name, use load_controller.")
+    if drawn.sessions and drawn.replayed_date not in (None, given.replayed_date):
+        drawn = load_scenario(drawn, sessions=drawn.sessions.model_dump() | {"replay": "random"})
+    if not callable(policy := controller(Task.of(drawn, seed, longest_shapes(given)))):
+        raise InputError(f"It returned {policy!r:.40}. Return policy(observation) -> action.")
+    return policy
 
 
 def _play(env: Any, policy: Policy, seed: int) -> float:

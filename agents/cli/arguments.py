@@ -30,6 +30,18 @@ def seconds(text: str) -> float:
     raise ArgumentTypeError(f"{text!r} is no number of seconds above 0")
 
 
+def assignment(form: str) -> Callable[[str], tuple[str, str]]:
+    """Reads an argument of the `form` NAME=VALUE."""
+
+    def pair(text: str) -> tuple[str, str]:
+        name, _, value = text.partition("=")
+        if not (name.strip() and value):
+            raise ArgumentTypeError(f"{text!r} is not of the form {form}")
+        return name.strip(), value
+
+    return pair
+
+
 def add_data_files(parser: ArgumentParser) -> None:
     parser.add_argument("--sessions", metavar="FILE", help="a log of charging sessions")
     parser.add_argument("--signal", metavar="FILE", help="a regulation, power or frequency signal")
@@ -39,7 +51,7 @@ def add_data_files(parser: ArgumentParser) -> None:
 
 
 def data_files(args: Namespace) -> dict[str, Any]:
-    """The settings that those flags give."""
+    """The settings that the flags of `add_data_files` give."""
     keys = ("sessions", "signal", *(name for kind in KINDS for name in kind.settings))
     return {key: vars(args)[key] for key in keys if vars(args)[key] is not None}
 

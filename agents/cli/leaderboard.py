@@ -1,6 +1,7 @@
 """Rank controllers on the same episodes."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -8,12 +9,12 @@ from ev_gym import InputError
 from ev_gym.toolkit import available_cores, load_scenario
 
 from ..entries import Entry, built_in_names, read_entry
-from ..kinds import DEFAULT_KIND, kind_of
-from ..leaderboard import bound, suite
+from ..kinds import DEFAULT_KIND, Kind, kind_of
+from ..leaderboard import bound, criteria, suite
 from ..leaderboard.cluster import run_on_cluster
-from ..leaderboard.ranking import Ranking
+from ..leaderboard.contest import Contest, seeds_from, title_of
 from ..leaderboard.report import print_rankings, write_rankings
-from ..leaderboard.running import Backend, fill
+from ..leaderboard.running import Backend, run_contests
 from ..leaderboard.store import Store
 from ..leaderboard.workers import run_locally
 from ..support.locks import claimed
@@ -23,13 +24,12 @@ from .arguments import (
     SCENARIO_HELP,
     add_data_files,
     add_settings,
+    assignment,
     at_least,
     implied_kind,
     options_of,
     seconds,
 )
-
-_MOST_EPISODES = 100_000
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -46,6 +46,25 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_settings(parser)
     add("--episodes", metavar="K", type=at_least(1), default=suite.EPISODES, help=DEFAULT)
     add("--first-seed", metavar="S", type=at_least(0), default=suite.FIRST_SEED, help=DEFAULT)
+    add(
+        "--rank-by",
+        metavar="METRIC",
+        help="a column of results.csv; or FILE.py:NAME, where NAME(episode) returns a number, "
+        "lowest first; default: the scenario's objective",
+    )
+    repeat(
+        "--budget",
+        metavar="METRIC=LIMIT",
+        type=assignment("METRIC=LIMIT"),
+        help="an entry whose mean is worse than LIMIT does not qualify; repeatable",
+    )
+    add("--against", metavar="NAME", help="the entry or group for the paired differences")
+    repeat(
+        "--group",
+        metavar="NAME=PATTERN",
+        type=assignment("NAME=PATTERN"),
+        help="show the training runs that match, as in 'mine=runs/seed-*', as one row; repeatable",
+    )
     add("--full", action="store_true", help="the whole suite, with slow entries and the bound")
     add("--bound", action="store_true", help=f"add the lower bound, up to {bound.MAX_EVS} vehicles")
     add("--jobs", metavar="J", type=at_least(1), help="local processes; default: one a core")
@@ -65,37 +84,48 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> int:
-    rankings = _empty_rankings(args)
-    entries = _entries(args, rankings)
-    rankings = [ranking for ranking in rankings if ranking.name in entries]
-    bounded = _bounded(args, rankings)
-    every = [entry for own in entries.values() for entry in own]
+    contests = _contests(args)
     with claimed(args.out):
         store = Store(args.out / "episodes")
-        store.begin(args.words, every, args.resume)
+        entries = [entry for contest in contests for entry in contest.all_entries]
+        store.begin(args.words, entries, args.resume)
         try:
-            fill(rankings, entries, bounded, store, _backend(args))
+            rankings = run_contests(contests, store, _backend(args))
         except KeyboardInterrupt:
             say("Finished episodes are saved. Run the same command to go on.", stderr=True)
             raise
-        # Neither a file that cannot be written nor a closed pipe may cost the other its result.
+        # If the files cannot be written the tables are still printed, and the other way round.
         try:
-            write_rankings(rankings, every, args.typed, args.out)
+            write_rankings(rankings, args.typed, args.out)
             store.finish()
         finally:
             print_rankings(rankings)
-    say(f"\nresults.csv, results.md and report.html are in {args.out}")
+    say(f"\nresults.csv, .md and .tex, and report.html, are in {args.out}")
     return int(any(ranking.failures for ranking in rankings))
 
 
-def _empty_rankings(args: Namespace) -> list[Ranking]:
-    seeds = range(args.first_seed, args.first_seed + args.episodes)
-    if args.episodes > _MOST_EPISODES:
-        raise InputError(f"--episodes is past the limit of {_MOST_EPISODES:,}. Lower it.")
-    if seeds[-1] >= suite.SEED_LIMIT:
-        raise InputError("Seeds from 2^31 on are kept for training. Lower --first-seed.")
-    rankings: list[Ranking] = []
-    kind = implied_kind(args)
+def _contests(args: Namespace) -> list[Contest]:
+    """One for each scenario, with its entries and criteria. No episode is played yet."""
+    contests = _empty_contests(args)
+    read = partial(read_entry, included=_included(args.include))
+    groups = criteria.members_of(args.group, args.controller)
+    names = [*args.controller, *(name for members in groups.values() for name in members)]
+    contests = _with_entries(contests, names, read, args)
+    criteria.add_groups(contests, groups)
+    if args.rank_by is not None:
+        _rank_by(contests, args.rank_by, read)
+    for metric, limit in args.budget:
+        criteria.add_budget(contests, metric, limit)
+        _report_unaffected(contests, metric, "so that budget does not apply")
+    if args.against is not None:
+        criteria.compare_against(contests, args.against, read)
+    if args.bound or args.full:
+        _add_bounds(contests, is_required=args.bound)
+    return contests
+
+
+def _empty_contests(args: Namespace) -> list[Contest]:
+    seeds, kind, contests = seeds_from(args.first_seed, args.episodes), implied_kind(args), []
     usual = suite.SCENARIOS if args.full and kind is DEFAULT_KIND else [kind.default_scenario]
     for name in dict.fromkeys(args.scenario or usual):
         try:
@@ -106,37 +136,55 @@ def _empty_rankings(args: Namespace) -> list[Ranking]:
             say(f"The suite's {name} is left out. {error}", stderr=True)
             continue
         files = scenario.sessions, scenario.signal, scenario.reserve_prices, scenario.energy_prices
-        named = [Path(file.path).name for file in files if file]
-        changes = " and ".join([*filter(None, [args.product]), *named, *args.set])
-        title = name + f" with {changes}" * bool(changes) + f", seeds {seeds[0]} to {seeds[-1]}"
-        rankings.append(Ranking(name, title, scenario, seeds))
-    return rankings
+        file_names = [Path(file.path).name for file in files if file]
+        changes = [*filter(None, [args.product]), *file_names, *args.set]
+        contests.append(Contest(name, title_of(name, changes, seeds), scenario, seeds))
+    return contests
 
 
-def _entries(args: Namespace, rankings: list[Ranking]) -> dict[str, list[Entry]]:
-    """For each ranking. One that cannot be read is noted as failed, and the others go on."""
-    included, entries, unreadable = _included(args.include), [], {}
-    for name in dict.fromkeys(args.controller):
+def _with_entries(
+    contests: list[Contest], names: list[str], read: Callable[[str], Entry], args: Namespace
+) -> list[Contest]:
+    """The contests that get entries. An entry that cannot be read fails, and the others go on."""
+    entries, unreadable = [], {}
+    for name in dict.fromkeys(names):
         try:
-            entries.append(read_entry(name, included))
+            entries.append(read(name))
         except InputError as error:
             unreadable[name] = str(error)
-    for ranking in rankings:
-        ranking.failures |= unreadable
-    if not args.controller:
-        return {ranking.name: _usual(ranking, args.full) for ranking in rankings}
-    if args.scenario or len({ranking.kind.name for ranking in rankings}) == 1 or not entries:
-        return {ranking.name: entries for ranking in rankings}
+    for contest in contests:
+        contest.entries = entries if names else _built_in(contest.kind, slow_too=args.full)
+        contest.unreadable = unreadable
+    if args.scenario or len({contest.kind.name for contest in contests}) == 1 or not entries:
+        return contests
     # The suite has both tasks, and few entries are for both.
-    suited = {r.name: [each for each in entries if r.kind.name in each.tasks] for r in rankings}
-    if any(each.runs_code for each in entries):
+    for contest in contests:
+        contest.entries = [entry for entry in entries if contest.kind.name in entry.tasks]
+    if any(entry.runs_code for entry in entries):
         say("Python entries and zips only track. For one that bids, give --scenario.", stderr=True)
-    return {name: own for name, own in suited.items() if own}
+    return [contest for contest in contests if contest.entries]
 
 
-def _usual(ranking: Ranking, slow_too: bool) -> list[Entry]:
-    built_in = ranking.kind.built_in.items()
+def _built_in(kind: Kind, slow_too: bool) -> list[Entry]:
+    built_in = kind.built_in.items()
     return [Entry(name, "built-in") for name, each in built_in if slow_too or not each.slow]
+
+
+def _rank_by(contests: list[Contest], metric: str, read: Callable[[str], Entry]) -> None:
+    if not (":" in metric and metric.rpartition(":")[2].isidentifier()):
+        criteria.rank_by_column(contests, metric)
+        _report_unaffected(contests, metric, "so it is ranked by its own objective")
+        return
+    try:
+        criteria.rank_by_function(contests, read(metric))
+    except InputError as error:
+        raise InputError(f"Cannot rank by {metric}. {error}") from None
+
+
+def _report_unaffected(contests: list[Contest], metric: str, consequence: str) -> None:
+    for contest in contests:
+        if metric not in contest.metrics:
+            say(f"{contest.name} has no {metric}, {consequence}.", stderr=True)
 
 
 def _included(paths: list[Path]) -> dict[Path, bytes]:
@@ -144,21 +192,19 @@ def _included(paths: list[Path]) -> dict[Path, bytes]:
     for path in paths:
         if not path.exists():
             raise InputError(f"There is no {path} to --include. Check the path.")
-        place = path.resolve() if path.name == ".." else path.parent.resolve() / path.name
-        files += [place, *place.rglob("*")]
+        absolute = path.resolve() if path.name == ".." else path.parent.resolve() / path.name
+        files += [absolute, *absolute.rglob("*")]
     return {file: file.read_bytes() for file in files if file.is_file()}
 
 
-def _bounded(args: Namespace, rankings: list[Ranking]) -> list[str]:
-    if not (args.bound or args.full):
-        return []
-    obstacles = {ranking.name: bound.obstacle(ranking.scenario) for ranking in rankings}
-    if args.bound and all(obstacles.values()):
-        raise InputError(obstacles[rankings[0].name])
-    for name, obstacle in obstacles.items():
-        if args.bound and obstacle:
-            say(f"{name} gets no lower bound. {obstacle}", stderr=True)
-    return [name for name, obstacle in obstacles.items() if not obstacle]
+def _add_bounds(contests: list[Contest], is_required: bool) -> None:
+    obstacles = [bound.obstacle(contest.scenario) for contest in contests]
+    if is_required and all(obstacles):
+        raise InputError(obstacles[0])
+    for contest, obstacle in zip(contests, obstacles, strict=True):
+        contest.has_bound = not obstacle
+        if is_required and obstacle:
+            say(f"{contest.name} gets no lower bound. {obstacle}", stderr=True)
 
 
 def _backend(args: Namespace) -> Backend:

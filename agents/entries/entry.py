@@ -21,15 +21,22 @@ from . import python, zips, zoo
 @dataclass(frozen=True, eq=False)
 class Entry:
     name: str  # as typed
-    form: Literal["built-in", "policy", "zip", "python"]
+    form: Literal["built-in", "policy", "zip", "python", "object"]
     path: Path = Path()  # its main file; or the folder that its module is imported from
     files: Mapping[Path, bytes] = field(default_factory=dict, repr=False)  # by absolute path
     working_folder: Path = field(default_factory=Path.cwd)
+    loaded: Any = None  # the function of an entry that is an object in this process
+
+    @classmethod
+    def of(cls, name: str, function: Any) -> Self:
+        """An entry that is already loaded, and so cannot be sent to another process."""
+        file = getattr(getattr(function, "__code__", None), "co_filename", "")
+        return cls(name, "object", Path(file), loaded=function)
 
     @property
     def runs_code(self) -> bool:
         """Whether it runs a user's code, which may read any file and may crash its process."""
-        return self.form in ("zip", "python")
+        return self.form in ("zip", "python", "object")
 
     @property
     def tasks(self) -> set[str]:
@@ -52,6 +59,8 @@ class Entry:
         match self.form:
             case "built-in":
                 return ByName(self.name)
+            case "object":
+                return self.loaded
             case "policy":
                 return NetworkPolicy.from_bytes(self.files[self.path], self.name)
             case "python":

@@ -1,1 +1,1 @@
-"""Ranking controllers: entries -> jobs -> results -> rankings -> reports."""
+"""Ranking controllers: contests -> jobs -> results -> rankings -> reports."""

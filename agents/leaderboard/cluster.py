@@ -50,14 +50,15 @@ def _results(client: Any, jobs: Sequence[Job], run: tuple[str, str, float]) -> F
     from distributed import KilledWorker
 
     # Large parts go once, as tasks: unlike scattered data, those outlive their worker.
-    entries = filter(None, {job.entry for job in jobs})
+    entries = filter(None, {entry for job in jobs for entry in (job.entry, job.function)})
     parts: dict[int, Any] = {id(job.scenario): job.scenario for job in jobs}
     parts |= {id(None): None} | {id(entry): entry.portable() for entry in entries}
     sent = {key: client.submit(_Constant(part), pure=False) for key, part in parts.items()}
     futures, finished = {}, queue.SimpleQueue[Any]()
     for index, job in enumerate(jobs):
         fields = sent[id(job.scenario)], sent[id(job.entry)], job.seed, job.traced
-        future = client.submit(_run, run, *fields, pure=False, priority=-index)
+        function = sent[id(job.function)]
+        future = client.submit(_run, run, *fields, function, pure=False, priority=-index)
         future.add_done_callback(finished.put)
         futures[future] = job
     had_workers = True

@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import math
+import numbers
 import random
 import sys
 import traceback
@@ -12,15 +14,19 @@ from typing import Any
 
 import numpy as np
 
-from ev_gym import InputError, Scenario
+from ev_gym import Episode, InputError, Scenario
 from ev_gym.toolkit import CompiledPolicy, load_scenario, roll_out
 
 from ..entries import Entry
-from ..kinds import kind_of
+from ..kinds import Metric, kind_of
 from ..task import ByName, Controller, Policy, Task, timed_episode
 from .bound import lower_bound_kw
 
-Result = dict[str, Any]  # the episode's `scores`, and its `trace` if asked for; or the `failure`
+DECISION_TIME = Metric("decision_us", "time per decision", "µs")
+# Either the `failure`, or the episode's `scores`. With those come its `trace` and the
+# `function_value` or `function_failure`, if the job asks for them.
+Result = dict[str, Any]
+_Errors = tuple[type[BaseException], ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,30 +35,47 @@ class Job:
     entry: Entry | None  # None asks for the lower bound
     seed: int
     traced: bool = False  # whether to keep the curves, for the report
+    function: Entry | None = None  # of the episode, which a user ranks by
+
+    @property
+    def user_code(self) -> tuple[Entry, ...]:
+        return tuple(each for each in (self.entry, self.function) if each and each.runs_code)
 
 
 Finished = Generator[tuple[Job, Result], None, None]  # in any order
 
 
-def run_job(job: Job, threads: int | None) -> Result:
+def run_job(job: Job, threads: int | None, caught: _Errors = (BaseException,)) -> Result:
+    """Play the episode. An error of a `caught` type becomes part of the result."""
     kind = kind_of(job.scenario)
     try:
         if job.entry is None:
             return {"scores": {kind.bounded_metric: lower_bound_kw(job.scenario, job.seed)}}
-        controller = _loaded(job.entry)
+        controller = _controller_of(job.entry)
         episode, decision_s = timed_episode(controller, job.scenario, job.seed, threads=threads)
-    except BaseException as error:
-        return {"failure": _cause(error, job.entry)}
-    scores = {**kind.scores(episode), "decision_us": round(1e6 * decision_s, 3)}
-    return {"scores": scores} | ({"trace": kind.trace(episode)} if job.traced else {})
+    except caught as error:
+        return {"failure": f"{_cause(error, job.entry)} [seed {job.seed}]"}
+    result: Result = {
+        "scores": {**kind.scores(episode), DECISION_TIME.name: round(1e6 * decision_s, 3)}
+    }
+    if job.traced:
+        result["trace"] = kind.trace(episode)
+    if job.function:  # last, since it could change the episode
+        try:
+            result["function_value"] = _value_of(job.function, episode)
+        except caught as error:
+            result["function_failure"] = f"{_cause(error, job.function)} [seed {job.seed}]"
+    return result
 
 
 def compile_for(job: Job) -> None:
-    """Compile our own code, which is not to count against the entry's time."""
-    with contextlib.suppress(Exception):  # the job itself will tell
+    """Compile ev-gym's code now, so that it does not count against the entry's time limit."""
+    with contextlib.suppress(Exception):  # the job itself will report the error
         kind, scenario = kind_of(job.scenario), job.scenario
-        ours = job.entry and not job.entry.runs_code
-        controller = _loaded(job.entry) if ours else ByName(kind.baseline)
+        entry = job.entry
+        controller = (
+            _controller_of(entry) if entry and not entry.runs_code else ByName(kind.baseline)
+        )
         if isinstance(controller, ByName):
             scenario = load_scenario(scenario, **controller.changes_to(scenario))
         env = kind.environment(scenario, threads=1)
@@ -62,21 +85,35 @@ def compile_for(job: Job) -> None:
 
 
 @functools.lru_cache(maxsize=1)
-def _loaded(entry: Entry) -> Controller:
+def _controller_of(entry: Entry) -> Controller:
     if not entry.runs_code:
         return entry.load()
-    _seed_globally(0)
+    seed_globally(0)
     controller = entry.load()
 
     def seeded(task: Task) -> Policy:
-        _seed_globally(int(task.rng.spawn(1)[0].integers(2**32)))
+        seed_globally(int(task.rng.spawn(1)[0].integers(2**32)))
         return controller(task)
 
     # A user's name for a built-in one must still bring that one's settings.
     return controller if isinstance(controller, ByName) else seeded
 
 
-def _seed_globally(seed: int) -> None:
+@functools.lru_cache(maxsize=1)
+def _function_of(entry: Entry) -> Any:
+    return entry.load()
+
+
+def _value_of(function: Entry, episode: Episode) -> float:
+    value = _function_of(function)(episode)
+    if isinstance(value, np.ndarray | np.generic) and not value.ndim:
+        value = value.item()
+    if not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"It returned {value!r:.40}, and must return one finite number")
+    return float(value)
+
+
+def seed_globally(seed: int) -> None:
     """An entry that uses the global generators should still score the same wherever it runs."""
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
@@ -85,9 +122,11 @@ def _seed_globally(seed: int) -> None:
 
 
 def _cause(error: BaseException, entry: Entry | None) -> str:
+    """The error in one line, with the last place in the user's code that it passed through."""
     if isinstance(error, InputError):
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if entry and Path(frame.filename) in entry.files]
-    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
-    return f"{type(error).__name__}: {error!s:.500}{place}"
+    files = (entry.path, *entry.files) if entry else ()
+    inside = [frame for frame in frames if Path(frame.filename) in files]
+    location = f" ({Path(inside[-1].filename).name}, line {inside[-1].lineno})" if inside else ""
+    return f"{type(error).__name__}: {error!s:.500}{location}"

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kinds import DEFAULT_KIND
 from ..support.pages import View
 from .ranking import Ranking
 
@@ -18,26 +17,30 @@ def title(rankings: Sequence[Ranking]) -> str:
 def overall(rankings: Sequence[Ranking]) -> View | None:
     if len(tracked := _tracked(rankings)) < 2:
         return None
-    figures, without = [], []
+    reference, figures, without = tracked[0].contest.reference, [], []
     for name in dict.fromkeys(each.name for ranking in tracked for each in ranking.standings):
-        pairs = [_errors_beside_baseline(name, ranking) for ranking in tracked]
-        if lacking := [each.name for each, pair in zip(tracked, pairs, strict=True) if not pair]:
+        pairs = [_costs_beside_reference(name, ranking) for ranking in tracked]
+        lacking = [each.contest.name for each, pair in zip(tracked, pairs, strict=True) if not pair]
+        if lacking:
             without.append([name, "none", f"failed, or a cost of 0, on {', '.join(lacking)}"])
-        else:
-            figures.append((*_geometric_mean(np.array(pairs)), name))
+            continue
+        figure, interval = _geometric_mean(np.array(pairs))
+        if {name, reference} & tracked[0].contest.groups.keys():
+            interval = "none for a group"  # it would leave out the spread between its runs
+        figures.append((figure, interval, name))
     rows = [[name, f"{figure:.2f}", interval] for figure, interval, name in sorted(figures)]
-    header = ["controller", f"cost over {DEFAULT_KIND.baseline}'s, geometric mean", "95% interval"]
+    header = ["controller", f"cost over {reference}'s, geometric mean", "95% interval"]
     return View(header, rows + without, 1)
 
 
-def _geometric_mean(errors: np.ndarray) -> tuple[float, str]:
-    """With a bootstrap interval. `errors` are by scenario, the entry or the baseline, and seed."""
+def _geometric_mean(costs: np.ndarray) -> tuple[float, str]:
+    """The figure and its bootstrap interval. `costs` are [scenario, entry or reference, seed]."""
     from scipy.special import ndtr, stdtrit
 
-    count = errors.shape[-1]
+    count = costs.shape[-1]
     # Each resample counts a seed alike in every scenario, since they share what it draws.
     weights = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-    means = errors @ np.column_stack([np.ones(count), weights.T]) + 1e-12
+    means = costs @ np.column_stack([np.ones(count), weights.T]) + 1e-12
     figure, *resampled = np.exp(np.log(means[:, 0] / means[:, 1]).mean(axis=0))
     if count < _FEWEST_SEEDS:
         return figure, f"needs {_FEWEST_SEEDS} seeds"
@@ -48,11 +51,14 @@ def _geometric_mean(errors: np.ndarray) -> tuple[float, str]:
 
 
 def _tracked(rankings: Sequence[Ranking]) -> list[Ranking]:
-    return [each for each in rankings if each.kind.overall_metric]
+    return [each for each in rankings if each.contest.kind.overall_metric]
 
 
-def _errors_beside_baseline(name: str, ranking: Ranking) -> list[list[float]] | None:
-    metric = str(ranking.kind.overall_metric)
-    own = next((each.episodes for each in ranking.standings if each.name == name), [])
-    pair = [[scores[metric] for scores in episodes] for episodes in (own, ranking.baseline)]
-    return pair if all(map(any, pair)) else None
+def _costs_beside_reference(name: str, ranking: Ranking) -> list[np.ndarray] | None:
+    """Each seed's cost of the entry and of the reference; None if either failed or had none."""
+    metric, costs = str(ranking.contest.kind.overall_metric), []
+    for each in (name, ranking.contest.reference):
+        if (values := ranking.values_of(each, metric)) is None or not values.any():
+            return None
+        costs.append(values.mean(axis=0))
+    return costs

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import threading
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from subprocess import PIPE
 from typing import Any
@@ -41,18 +42,21 @@ _NEW_GROUP_ON_WINDOWS = 0x200  # subprocess.CREATE_NEW_PROCESS_GROUP, which only
 
 
 class Process:
-    """A worker process. It is reserved for `owner`, if that entry is given.
+    """A worker process, reserved for the jobs that run the code of exactly these `owners`.
 
-    A `remote` one runs in a temporary copy of the files that its owner was sent with.
+    A `remote` one runs in a temporary copy of the files that they were sent with.
     """
 
-    def __init__(self, owner: Entry | None, threads: int | None, quiet: bool, remote: bool) -> None:
-        self.owner, self._threads, self._sent = owner, threads, dict[str, Any]()
+    def __init__(
+        self, owners: Sequence[Entry], threads: int | None, quiet: bool, remote: bool
+    ) -> None:
+        self.owners, self._threads, self._sent = owners, threads, dict[str, Any]()
         self._copy = None
-        if owner and remote:
+        self._local: dict[Any, Entry] = {owner: owner for owner in owners}
+        if owners and remote:
             self._copy = tempfile.TemporaryDirectory(prefix="ev-gym-", ignore_cleanup_errors=True)
-            owner = owner.unpacked(Path(self._copy.name).resolve())
-        self._local_owner = owner
+            folder = Path(self._copy.name).resolve()
+            self._local = {owner: owner.unpacked(folder) for owner in owners}
         limits = dict.fromkeys(_THREAD_LIMITS, str(threads)) if threads else {}
         paths = os.pathsep.join(str(Path(path).absolute()) for path in sys.path)
         self._popen: Any = subprocess.Popen(
@@ -60,7 +64,7 @@ class Process:
             stdin=PIPE,
             stdout=PIPE,
             stderr=PIPE,
-            cwd=owner.working_folder if owner else None,
+            cwd=self._local[owners[0]].working_folder if owners else None,
             env=limits | os.environ | {"PYTHONPATH": paths} | ({QUIET: "1"} if quiet else {}),
             # A process group of its own is out of Ctrl-C's reach, and can be killed as a whole.
             start_new_session=True,
@@ -72,7 +76,9 @@ class Process:
 
     def run(self, job: Job, source: str, timeout_s: float) -> Result:
         """Run one job. `source` is the fingerprint that the worker's ev-gym must have."""
-        fields = vars(job) | {"entry": self._local_owner or job.entry, "threads": self._threads}
+        fields = vars(job) | {"threads": self._threads}
+        for name in ("entry", "function"):
+            fields[name] = self._local.get(fields[name], fields[name])
         # Scenarios and entries can be large, so each goes only once.
         changes = {
             key: part for key, part in fields.items() if self._sent.get(key, ...) is not part
@@ -90,7 +96,7 @@ class Process:
             timed_out = f"An episode took over {timeout_s:g} s. Raise --timeout if it needs that."
             failure = timed_out if self.killed else DIED
             self.kill()
-            return {"failure": failure}
+            return {"failure": f"{failure} [seed {job.seed}]"}
         finally:
             timer.cancel()
 
@@ -103,7 +109,7 @@ class Process:
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._popen.stdin.close()
-        if self.owner:
+        if self.owners:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._popen.wait(GRACE_S)
         self.kill()

@@ -1,19 +1,19 @@
 """Rankings in the terminal, and as files."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ev_gym.toolkit import write_text
 
-from ..entries import Entry
-from ..kinds import Scores
+from ..support.latex import latex_file, latex_table
 from ..support.pages import render
 from ..support.provenance import code_fingerprint, scenario_fingerprint, versions
 from ..support.tables import markdown_table, markdown_text, write_csv
 from ..support.terminal import console, print_table, printable, say
 from . import overall, views
+from .jobs import DECISION_TIME
 from .ranking import Ranking
 from .store import FORMAT_VERSION
 from .suite import SUITE_VERSION
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def print_rankings(rankings: Sequence[Ranking]) -> None:
     for ranking in rankings:
-        print_table(ranking.title, *views.places(ranking))
+        print_table(ranking.contest.title, *views.places(ranking))
         if ranking.standings:
             print_table("", *views.details(ranking))
         for note in views.notes(ranking):
@@ -35,24 +35,28 @@ def print_rankings(rankings: Sequence[Ranking]) -> None:
     console().print(views.legend(rankings), width=80)
 
 
-def write_rankings(
-    rankings: Sequence[Ranking], entries: Iterable[Entry], command: str, folder: Path
-) -> None:
-    rows, bound_rows = [], []
-    for ranking in rankings:
-        for standing in ranking.standings:
-            rows += _rows(ranking, standing.episodes, controller=standing.name)
-        bound_rows += _rows(ranking, ranking.bounds)
-    metrics = [metric.name for each in rankings for metric in each.kind.metrics(each.scenario)]
-    columns = dict.fromkeys(["scenario", "controller", "seed", *metrics, "decision_us"])
+def write_rankings(rankings: Sequence[Ranking], command: str, folder: Path) -> None:
+    contests = [ranking.contest for ranking in rankings]
+    rows = [row for ranking in rankings for row in ranking.episode_rows()]
+    bound_rows = [
+        {"scenario": ranking.contest.name, "seed": seed, **scores}
+        for ranking in rankings
+        for seed, scores in zip(ranking.contest.seeds, ranking.bounds, strict=False)
+    ]
+    metrics = [name for each in contests for name in each.metrics if name != DECISION_TIME.name]
+    group = ["group"] if any(contest.groups for contest in contests) else []
+    columns = dict.fromkeys(
+        ["scenario", "controller", "seed", *metrics, DECISION_TIME.name, *group]
+    )
     write_csv(folder / "results.csv", rows, columns)
     if bound_rows:
         write_csv(folder / "bound.csv", bound_rows)
     else:
         (folder / "bound.csv").unlink(missing_ok=True)
-    record = _record(rankings, entries, command)
+    record = _record(rankings, command)
     write_text(folder / "run.json", json.dumps(record, indent=2) + "\n")
     write_text(folder / "results.md", _markdown(rankings))
+    write_text(folder / "results.tex", _latex(rankings))
     parts = {
         "rankings": rankings,
         "record": record,
@@ -63,39 +67,51 @@ def write_rankings(
     write_text(folder / "report.html", render("leaderboard/report.html.jinja", **parts))
 
 
-def _rows(ranking: Ranking, episodes: Sequence[Scores], **labels: str) -> list[dict[str, Any]]:
-    return [
-        {"scenario": ranking.name, **labels, "seed": seed, **scores}
-        for seed, scores in zip(ranking.seeds, episodes, strict=False)
-    ]
-
-
-def _record(rankings: Sequence[Ranking], entries: Iterable[Entry], command: str) -> dict[str, Any]:
+def _record(rankings: Sequence[Ranking], command: str) -> dict[str, Any]:
     """All that it takes to repeat the run."""
+    contests = [ranking.contest for ranking in rankings]
+    entries = [entry for contest in contests for entry in contest.all_entries]
     return {
         "version": FORMAT_VERSION,
         "suite_version": SUITE_VERSION,
-        "environment": " and ".join(dict.fromkeys(each.kind.environment_id for each in rankings)),
+        "environment": " and ".join(dict.fromkeys(each.kind.environment_id for each in contests)),
         "command": command,
-        "first_seed": rankings[0].seeds[0],
-        "episodes": len(rankings[0].seeds),
+        "first_seed": contests[0].seeds[0],
+        "episodes": len(contests[0].seeds),
         "versions": versions() | {"code": code_fingerprint()[:16]},
         "entries": {entry.name: entry.fingerprint[:16] for entry in entries},
-        "scenarios": {
-            ranking.name: {
-                "fingerprint": scenario_fingerprint(ranking.scenario)[:16],
-                "settings": ranking.scenario.model_dump(mode="json", exclude_none=True),
-            }
-            for ranking in rankings
-        },
-        "failures": {ranking.name: ranking.failures for ranking in rankings if ranking.failures},
+        "scenarios": {ranking.contest.name: _scenario_record(ranking) for ranking in rankings},
+        "failures": {each.contest.name: each.failures for each in rankings if each.failures},
     }
+
+
+def _scenario_record(ranking: Ranking) -> dict[str, Any]:
+    contest = ranking.contest
+    return {
+        "fingerprint": scenario_fingerprint(contest.scenario)[:16],
+        "ranked_by": ranking.objective.name,
+        "against": contest.reference,
+        "budgets": [{"metric": metric.name, "limit": limit} for metric, limit in contest.budgets],
+        "groups": contest.groups,
+        "settings": contest.scenario.model_dump(mode="json", exclude_none=True),
+    }
+
+
+def _latex(rankings: Sequence[Ranking]) -> str:
+    tables = []
+    for ranking in rankings:
+        shown = [views.places(ranking), views.details(ranking)] if ranking.standings else []
+        notes = [*views.notes(ranking), views.legend([ranking])]
+        tables.append(latex_table(ranking.contest.title, shown, notes))
+    if across := overall.overall(rankings):
+        tables.append(latex_table(overall.title(rankings), [across]))
+    return latex_file(tables)
 
 
 def _markdown(rankings: Sequence[Ranking]) -> str:
     parts = []
     for ranking in rankings:
-        parts.append(f"### {markdown_text(ranking.title)}\n")
+        parts.append(f"### {markdown_text(ranking.contest.title)}\n")
         parts += [markdown_table(*views.places(ranking)), markdown_table(*views.details(ranking))]
         parts += [markdown_text(note) + "\n" for note in views.notes(ranking)]
     if across := overall.overall(rankings):
@@ -104,5 +120,5 @@ def _markdown(rankings: Sequence[Ranking]) -> str:
 
 
 def _pictures(ranking: Ranking) -> Iterator[tuple[str, "Figure"]]:
-    figures = ranking.kind.pictures([standing.trace for standing in ranking.standings])
+    figures = ranking.contest.kind.pictures([standing.trace for standing in ranking.standings])
     return zip((standing.name for standing in ranking.standings), figures, strict=True)

@@ -1,33 +1,37 @@
-"""A ranking as tables of text, shared by the terminal, the Markdown and the page."""
+"""A ranking as tables and notes of plain text, from which every form of report is made."""
 
+import math
 from collections.abc import Sequence
 
 from ..kinds import Column
+from ..support.estimate import Estimate
 from ..support.pages import View
-from .ranking import Estimate, Ranking
+from .jobs import DECISION_TIME
+from .ranking import Ranking
 
-BOUND_NOTE = "Lower bound, from perfect foresight and control of every vehicle (no contestant)"
-_DECISION = Column("decision_us", "µs", "is the time per decision")
+_BOUND_NOTE = "Lower bound, from perfect foresight and control of every vehicle (no contestant)"
+_DECISION = Column(DECISION_TIME.name, "µs", "is the time per decision")
 
 
 def places(ranking: Ranking) -> View:
-    kind, unit, compared = ranking.kind, ranking.objective.unit, _is_compared(ranking)
-    header = ["#", "controller", f"{ranking.objective.heading}, {unit}"]
-    header += [f"vs {kind.baseline}, {unit}", "verdict"] * compared
-    qualifying = ["qualifies"] if kind.qualifying_metrics else []
+    contest, objective = ranking.contest, ranking.objective
+    unit = f", {objective.unit}" if objective.unit else ""
+    is_compared = _is_compared(ranking)
+    has_conditions = contest.kind.qualifying_metrics or contest.budgets
+    header = ["#", "controller", objective.heading + unit]
+    header += [f"vs {contest.reference}{unit}", "verdict"] if is_compared else []
+    header += ["qualifies"] if has_conditions else []
     rows = []
     for standing in ranking.standings:
         row = [str(ranking.place_of(standing)), standing.name, _with_margin(standing.score)]
         if difference := standing.difference:
-            row += [
-                _with_margin(difference, "+"),
-                difference.verdict(ranking.objective.higher_is_better),
-            ]
-        row += [""] * (len(header) - len(row))
-        rows.append(
-            row + ["no" if kind.disqualification(standing.summary) else "yes"] * len(qualifying)
-        )
-    return View(header + qualifying, rows, 2)
+            row += [_with_margin(difference, "+"), difference.verdict(objective.higher_is_better)]
+        elif is_compared:
+            row += ["", ""]
+        if has_conditions:
+            row += ["no" if standing.disqualifications else "yes"]
+        rows.append(row)
+    return View(header, rows, 2)
 
 
 def details(ranking: Ranking) -> View:
@@ -40,31 +44,40 @@ def details(ranking: Ranking) -> View:
 
 
 def notes(ranking: Ranking) -> list[str]:
-    bound = ranking.bound
-    objections = {
-        each.name: ranking.kind.disqualification(each.summary) for each in ranking.standings
-    }
-    return [
-        *([f"{BOUND_NOTE}: {_with_margin(bound)} kW."] if bound else []),
-        *(f"{name} does not qualify: {why}" for name, why in objections.items() if why),
-        *ranking.kind.notes(ranking.scenario, ranking.baseline),
-        *(f"FAILED {name}: {cause}" for name, cause in ranking.failures.items()),
-    ]
+    contest, kind, lines = ranking.contest, ranking.contest.kind, []
+    if bound := ranking.bound:
+        metric = contest.metrics[str(kind.bounded_metric)]
+        subject = "" if metric == ranking.objective else f" of {metric.heading}"
+        lines.append(f"{_BOUND_NOTE}: {_with_margin(bound)} {metric.unit}{subject}.")
+    if not ranking.scored_seeds.all():
+        lines.append(
+            f"{ranking.objective.name} has a value on only {ranking.scored_seeds.sum()} of the "
+            f"{len(contest.seeds)} seeds, and the ranking is of those."
+        )
+    for standing in ranking.standings:
+        if members := contest.groups.get(standing.name):
+            lines.append(
+                f"{standing.name} is the mean of {len(members)} runs, and its intervals allow for "
+                f"the spread between them: {', '.join(members)}."
+            )
+        lines += [f"{standing.name} does not qualify: {why}" for why in standing.disqualifications]
+    lines += kind.notes(contest.scenario, ranking.episodes.get(kind.baseline, []))
+    return lines + [f"FAILED {name}: {cause}" for name, cause in ranking.failures.items()]
 
 
 def legend(rankings: Sequence[Ranking]) -> str:
-    """Of the columns that these show, and no others."""
+    """An explanation of the columns that these rankings show."""
     sentences, meanings = [], []
     for ranking in (each for each in rankings if each.standings):
-        kind, objective = ranking.kind, ranking.objective
-        better = "higher" if objective.higher_is_better else "lower"
-        sentences += [f"A {better} {objective.heading} is better."]
-        sentences += ["± is the 95% interval."] * (len(ranking.seeds) > 1)
+        better = "higher" if ranking.objective.higher_is_better else "lower"
+        sentences.append(f"A {better} {ranking.objective.heading} is better.")
+        if ranking.scored_seeds.sum() > 1:
+            sentences.append("± is the 95% interval.")
         if _is_compared(ranking):
-            sentences += [
-                f"'vs {kind.baseline}' is the difference on the same seeds; it is unclear where "
-                "they are too few to tell it from 0."
-            ]
+            sentences.append(
+                f"'vs {ranking.contest.reference}' is the difference on the same seeds; it is "
+                "unclear where they are too few to tell it from 0."
+            )
         meanings += [f"{column.heading} {column.meaning}" for column in _columns(ranking)]
     listed = ["; ".join(dict.fromkeys(meanings)) + "."] if meanings else []
     return " ".join([*dict.fromkeys(sentences), *listed])
@@ -75,9 +88,15 @@ def _is_compared(ranking: Ranking) -> bool:
 
 
 def _columns(ranking: Ranking) -> list[Column]:
+    """Those with a value. The scenario's objective is among them if another metric ranks."""
+    contest = ranking.contest
+    columns = [*contest.kind.columns, _DECISION]
+    usual = contest.kind.objective(contest.scenario)
+    if usual != ranking.objective and usual.name not in (column.metric for column in columns):
+        columns.insert(0, Column(usual.name, usual.name, f"is the {usual.heading} in {usual.unit}"))
     return [
         column
-        for column in (*ranking.kind.columns, _DECISION)
+        for column in columns
         if any(standing.summary[column.metric] is not None for standing in ranking.standings)
     ]
 
@@ -87,7 +106,11 @@ def _cell(value: float | None, column: Column) -> str:
 
 
 def _with_margin(estimate: Estimate, sign: str = "") -> str:
+    """Both numbers have the same decimals, which give the larger one about three digits."""
     size = max(abs(estimate.mean), estimate.margin or 0)
-    decimals = 0 if size >= 100 else 1 if size >= 1 else 3
-    mean = f"{estimate.mean:{sign},.{decimals}f}"
-    return mean if estimate.margin is None else f"{mean} ± {estimate.margin:,.{decimals}f}"
+    if size >= 1e9 or 0 < size < 1e-6:
+        number_format = ".2e"
+    else:
+        number_format = f",.{max(2 - math.floor(math.log10(size or 0.1)), 0)}f"
+    mean = format(estimate.mean, sign + number_format)
+    return mean if estimate.margin is None else f"{mean} ± {estimate.margin:{number_format}}"

@@ -36,7 +36,7 @@ class Workers:
                 self._idle.append(process)
                 self._lock.notify_all()
         if "failure" in result:
-            self._failures[pair] = result = {"failure": f"{result['failure']} [seed {job.seed}]"}
+            self._failures[pair] = result
         return result
 
     def stop(self) -> None:
@@ -49,18 +49,18 @@ class Workers:
                 self._idle.pop().close()
 
     def _take(self, job: Job) -> Process:
-        owner = job.entry if job.entry and job.entry.runs_code else None
+        owners = job.user_code
         with self._lock:
             if self._stopped:
                 raise CancelledError
-            suitable = [each for each in self._idle if each.owner is owner and not each.killed]
+            suitable = [each for each in self._idle if each.owners == owners and not each.killed]
             if suitable:
                 self._idle.remove(process := suitable[-1])
             else:
                 if self._idle:
                     self._idle.pop().close()
                 # Only the first says that it is compiling.
-                process = Process(owner, self._threads, self._started, self._remote)
+                process = Process(owners, self._threads, self._started, self._remote)
                 self._started = True
             self._busy.add(process)
             return process

@@ -1,6 +1,7 @@
 """A controller from any library's policy, and the wrappers that it was trained in."""
 
 import contextlib
+import inspect
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -28,10 +29,19 @@ def as_controller(policy: Any, *wrappers: Wrap) -> Controller:
     """
     if not (hasattr(policy, "predict") or callable(policy)):
         raise InputError(f"{policy!r:.60} is no policy. Give a loaded model, or a function.")
+    if _takes_a_task(policy):
+        raise InputError(_IS_A_CONTROLLER)
     for wrap in wrappers:
         if not callable(wrap):
             raise InputError(f"{wrap!r:.60} cannot wrap. Give a class, or `lambda env: ...`.")
     return lambda task: _Wrapped(policy, wrappers)
+
+
+def _takes_a_task(function: Any) -> bool:
+    try:
+        return [*inspect.signature(function).parameters] == ["task"]
+    except (TypeError, ValueError):
+        return False
 
 
 @dataclass(frozen=True)
@@ -57,12 +67,19 @@ class _Wrapped(Player):
                 start_s = time.perf_counter()
                 action = act(observation)
                 spent_s += time.perf_counter() - start_s
+                if callable(action):
+                    raise InputError(_IS_A_CONTROLLER)
                 observation, _, *flags, _ = env.step(action)
                 ended = bool(np.any(flags))
             raise InputError(_CUT_SHORT)
         return spent_s / innermost.steps
 
 
+_IS_A_CONTROLLER = (
+    "as_controller takes a policy, which maps an observation to an action, and this is already a "
+    "controller. Give it to run_episode or rank as it is. To run it inside wrappers, write a "
+    "loop with ev_agents.policy_for(controller, env)."
+)
 _CUT_SHORT = (
     "The wrappers ended the episode before the scenario did. Leave out any that limits time, "
     "and let each wrap the environment that it is given."

@@ -20,6 +20,14 @@ def write_csv(path: Path, rows: Sequence[Mapping[str, Any]], columns: Iterable[s
     write_text(path, text.getvalue())
 
 
+def text_table(header: Sequence[str], rows: Iterable[Sequence[str]], text: int) -> str:
+    """The first `text` columns hold text, and the others numbers."""
+    lines = [header, *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    formats = [f"{'<' if index < text else '>'}{width}" for index, width in enumerate(widths)]
+    return "\n".join("  ".join(map(format, line, formats)).rstrip() for line in lines)
+
+
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[str]], text: int) -> str:
     """The first `text` columns hold text, and the others numbers."""
     rule = [":--" if index < text else "--:" for index in range(len(header))]

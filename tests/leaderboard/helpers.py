@@ -25,8 +25,8 @@ def errors_kw(name, folder="out"):
 
 
 def failures():
-    (own,) = json.loads(Path("out/run.json").read_text())["failures"].values()
-    return own
+    (causes,) = json.loads(Path("out/run.json").read_text())["failures"].values()
+    return causes
 
 
 def launch(*words, **options):

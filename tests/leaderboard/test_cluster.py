@@ -62,6 +62,7 @@ def test_scores_are_the_same_wherever_they_run(cluster, tmp_path):
         "code/beside.py": "FACTOR = 0.5",
         "code/scale.txt": "0.01",
         "data/factor.txt": "2",
+        "cost.py": "def cost(episode):\n    return episode.switches",
     }
     for name, text in files.items():
         (user / name).parent.mkdir(parents=True, exist_ok=True)
@@ -70,6 +71,7 @@ def test_scores_are_the_same_wherever_they_run(cluster, tmp_path):
     def rank(name, *words, **options):
         entries = [f"--controller={entry}" for entry in ("code/mine.py:make", "random", "ppo")]
         common = ("--scenario=mine.yaml", "--episodes=4", f"--out={tmp_path / name}")
+        common += ("--rank-by=cost.py:cost",)
         return launch(*entries, *common, *words, cwd=user, **options)
 
     assert rank("one", "--jobs=1").wait() == rank("two", "--jobs=2").wait() == 0
@@ -81,6 +83,7 @@ def test_scores_are_the_same_wherever_they_run(cluster, tmp_path):
         try:
             assert any(b"waiting for workers" in line for line in run.stderr)
             shutil.rmtree(user / "code"), shutil.rmtree(user / "data"), (user / "log.csv").unlink()
+            (user / "cost.py").unlink()
             first = worker(TMPDIR=str(tmp_path))
             wait_for((tmp_path / f"began-{first.pid}").exists, "an episode to begin")
             first.kill()
@@ -90,7 +93,7 @@ def test_scores_are_the_same_wherever_they_run(cluster, tmp_path):
         finally:
             run.kill()
     one, *others = (scores(tmp_path / name) for name in ("one", "two", "dask"))
-    assert len(one) == 12 and others == [one] * 2
+    assert len(one) == 12 and one[0]["cost"] and others == [one] * 2
 
 
 def test_a_worker_with_other_code_is_refused(cluster, rank, tmp_path):

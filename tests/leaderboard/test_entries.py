@@ -40,7 +40,7 @@ def constant_kw(value):
 
 
 @pytest.fixture
-def own_imports(monkeypatch, tmp_path):
+def isolated_imports(monkeypatch, tmp_path):
     monkeypatch.setattr(sys, "path", [*sys.path])
     yield
     for name, module in [*sys.modules.items()]:
@@ -75,7 +75,7 @@ def test_failures_are_listed_and_the_others_finish(rank, tmp_path):
         ("absent", "no function 'absent'"),
     ],
 )
-def test_a_wrong_controller_is_explained(tmp_path, own_imports, name, cause):
+def test_a_wrong_controller_is_explained(tmp_path, isolated_imports, name, cause):
     (tmp_path / "bad.py").write_text(BAD)
     with pytest.raises(InputError, match=cause):
         run_episode(load_controller(f"{tmp_path}/bad.py:{name}"), n_evs=5)
@@ -174,7 +174,7 @@ def test_an_episode_partly_rolled_out_equals_one_stepped_from_python(name):
     assert all(np.array_equal(stepped[key], rolled[key]) for key in stepped)
 
 
-def test_one_process_does_not_hand_an_entry_anothers_module(tmp_path, own_imports):
+def test_one_process_does_not_hand_an_entry_anothers_module(tmp_path, isolated_imports):
     for folder in "ab":
         (tmp_path / folder).mkdir()
         (tmp_path / folder / "tuning.py").write_text("")
@@ -184,7 +184,7 @@ def test_one_process_does_not_hand_an_entry_anothers_module(tmp_path, own_import
         load_controller(f"{tmp_path}/b/entry.py:make")
 
 
-def test_a_task_tells_neither_a_script_nor_a_drawn_date(tmp_path):
+def test_a_task_reveals_neither_a_script_nor_a_drawn_date(tmp_path):
     samples = []
     for share in (0.123, -0.4):
         task = Task.of(load_scenario(n_evs=20, duration_h=2, script=[[0, share]]), 1)

@@ -3,11 +3,13 @@ import pytest
 from scipy import stats
 
 from ev_agents import kinds, load_controller, metrics, run_episode
-from ev_agents.entries import read_entry
+from ev_agents.entries import Entry, read_entry
 from ev_agents.leaderboard import bound, views
-from ev_agents.leaderboard.jobs import Job, run_job
+from ev_agents.leaderboard.contest import Contest
+from ev_agents.leaderboard.jobs import run_job
 from ev_agents.leaderboard.overall import overall
-from ev_agents.leaderboard.ranking import Estimate, Ranking
+from ev_agents.leaderboard.ranking import Ranking
+from ev_agents.support.estimate import Estimate
 from ev_agents.training.evaluation import Evaluations
 from ev_gym import InputError
 from ev_gym.scenario import load_scenario
@@ -49,7 +51,7 @@ def test_set_changes_the_scenario_and_what_is_reused(rank):
 def test_the_ranking_is_printed_although_the_report_cannot_be_written(rank, tmp_path):
     (tmp_path / "out/report.html").mkdir(parents=True)
     status, out, errors = rank("paper")
-    assert status == 2 and "report.html" in errors and f"{np.mean(errors_kw('paper')):.1f}" in out
+    assert status == 2 and "report.html" in errors and "mean abs. error" in out
 
 
 def test_intervals_are_students_and_a_wide_one_is_unclear():
@@ -134,13 +136,13 @@ class Busy(kinds.Tracking):
 
 def test_the_figure_across_scenarios_is_a_geometric_mean_with_a_paired_bootstrap():
     def ranking(mine, papers):
-        own = Ranking("", "", load_scenario(), range(len(mine)))
-        results = [
-            [{"scores": {"mae_kw": 1, "cost_kw": kw}, "trace": {}} for kw in each]
-            for each in (mine, papers)
-        ]
-        own.enter("mine", *results)
-        return own
+        contest = Contest("", "", load_scenario(), range(len(papers)), [Entry("mine", "python")])
+        results = {
+            name: [{"scores": {"mae_kw": 1, "cost_kw": kw}, "trace": {}} for kw in costs]
+            or [{"failure": "!"}]
+            for name, costs in (("mine", mine), ("paper", papers))
+        }
+        return Ranking(contest, results)
 
     (row,) = overall([ranking([1, 2, 3], [4, 8, 12]), ranking([10, 30, 80], [10, 30, 80])]).rows
     assert row == ["mine", "0.50", "needs 8 seeds"]
@@ -148,8 +150,7 @@ def test_the_figure_across_scenarios_is_a_geometric_mean_with_a_paired_bootstrap
     (row,) = overall([ranking([1, 9] * 4, [1] * 8), ranking([1] * 8, [1] * 8)]).rows
     assert row[1] == "2.24"
     assert [*map(float, row[2].split(" to "))] == pytest.approx([1.19, 2.93], abs=0.25)
-    failed = Ranking("third", "", load_scenario(), range(1))
-    for other in (failed, ranking([0], [1])):
+    for other in (ranking([], [1]), ranking([0], [1])):
         assert overall([ranking([1], [2]), ranking([1], [2]), other]).rows[0][1] == "none"
     assert overall([ranking([1], [1])]) is None
 
@@ -157,13 +158,10 @@ def test_the_figure_across_scenarios_is_a_geometric_mean_with_a_paired_bootstrap
 def test_one_definition_adds_a_kind_of_task(monkeypatch):
     monkeypatch.setattr(kinds, "KINDS", [Busy(), *kinds.KINDS])
     scenario = load_scenario(n_evs=77, duration_h=6)
-    ranking = Ranking("busy", "", scenario, range(4))
-    results = {
-        name: [run_job(Job(scenario, read_entry(name), seed, True), 1) for seed in range(4)]
-        for name in ("random", "uncontrolled", "feedback")
-    }
-    for name, own in results.items():
-        ranking.enter(name, own, results["uncontrolled"])
+    names = ("random", "uncontrolled", "feedback")
+    contest = Contest("busy", "", scenario, range(4), [*map(read_entry, names)])
+    results = {name: [run_job(job, 1) for job in jobs] for name, jobs in contest.jobs().items()}
+    ranking = Ranking(contest, results)
     header, rows, _ = views.places(ranking)
     assert header[2:4] == ["switching, a day", "vs uncontrolled, a day"]
     assert [(row[1], row[-1]) for row in rows] == [

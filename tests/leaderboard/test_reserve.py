@@ -62,7 +62,7 @@ def test_a_model_of_the_market_becomes_a_policy_file_that_knows_its_task(tmp_pat
     env = make_reserve(**QUICK, duration_h=4)
     model = PPO("MlpPolicy", env, n_steps=8, batch_size=8, learning_rate=0.02, seed=0).learn(16)
     save_policy(model, tmp_path / "mine.npz"), model.save(tmp_path / "mine.zip")
-    expected = metrics.profit(sell(env, lambda seen: model.predict(seen, deterministic=True)[0], 3))
+    expected = metrics.profit(sell(env, lambda each: model.predict(each, deterministic=True)[0], 3))
     for name in ("mine.npz", "mine.zip"):
         controller = load_controller(tmp_path / name)
         actual = metrics.profit(run_episode(controller, env.scenario, 3))

@@ -18,7 +18,7 @@ from ev_agents.training.seeds import first_training_seed, validation_seeds
 from ev_gym import InputError
 from ev_gym.scenario import load_scenario
 
-from ..helpers import ROOT, read_csv, wait_for
+from ..helpers import ROOT, make, read_csv, wait_for
 
 QUICK = """
 steps: 512
@@ -243,4 +243,13 @@ def test_the_hint_keeps_a_mixture_and_the_notices_are_true(train, command, tmp_p
     assert (settings["start_h"], settings["vary"]) == (
         7,
         {"soc_noise": [0, 0.1], "n_evs": [20, 30]},
+    )
+
+
+def test_the_progress_bar_of_stable_baselines3_works(capsys):
+    from stable_baselines3 import PPO
+
+    model = PPO("MlpPolicy", make(n_evs=5), n_steps=8, batch_size=8)
+    assert (
+        model.learn(8, progress_bar=True).num_timesteps == 8 and "100%" in capsys.readouterr().out
     )
