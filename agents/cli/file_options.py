@@ -13,7 +13,7 @@ _FILE_OPTIONS = {
     "timezone": "the site's, such as Europe/Oslo",
     "decimal": "the decimal mark: . or ,",
     "encoding": "such as cp1252",
-    "sheet": "the workbook's sheet",
+    "sheet": "the sheet of a workbook, or the table of a JSON file",
     "max_stay_h": "longer stays are left out; default: 600",
     "max_energy_kwh": "larger sessions are left out; default: by the rest of the log",
     "max_power_kw": "faster sessions are left out; default: by the rest of the log",
@@ -33,7 +33,7 @@ def add_file_options(parser: ArgumentParser) -> None:
         metavar="ROLE=NAME",
         action="append",
         default=[],
-        help="repeatable; give a role twice for a date and a time of day",
+        help="repeatable; repeat a role for a date and a time of day, or a date and numbers",
     )
     parser.add_argument(
         "--where",

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         parser.add_argument(f"--{name}", help=meaning)
     parser.add_argument("--stated-departures", action="store_true", help="read a log's own")
     parser.add_argument(
-        "--kind", choices=["sessions", "signal", "prices"], help="default: by the content"
+        "--kind", choices=["sessions", "signal", "prices"], help="default: a guess by the content"
     )
     parser.add_argument("--product", help="whose prices to pick, such as fcr-n")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -52,7 +52,9 @@ def run(args: Namespace) -> int:
         return 0
     warnings = summary.pop("warnings")
     for name, value in summary.items():
-        if not isinstance(value, dict):
+        if isinstance(value, list):
+            say(f"{name:<18}{', '.join(map(repr, value)) or 'none'}")
+        elif not isinstance(value, dict):
             say(f"{name:<18}{value}")
         elif value:
             say("\n".join([name, *(f"  {key}: {text}" for key, text in value.items())]))

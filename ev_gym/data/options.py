@@ -18,6 +18,8 @@ POWER_UNITS = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "GW": 1e6}
 DURATION_UNITS = {"ms": 1 / 3_600_000, "s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0}
 SHARE_UNITS = {"%": 0.01, "pu": 1.0}
 FREQUENCY_UNITS = {"Hz": 1.0, "mHz": 1e-3}
+# The currency of a price file that names none, where the product's market has only one.
+HOME_CURRENCIES = {"gb-dr-low": "GBP", "pjm": "USD"}
 
 zone_names = cache(zoneinfo.available_timezones)  # each call searches the disk
 
@@ -26,7 +28,7 @@ class DataFile(Settings):
     roles: ClassVar[tuple[str, ...]] = ()
 
     path: str
-    columns: dict[str, str | tuple[str, str]] = {}  # a pair is a date and a time of day
+    columns: dict[str, str | tuple[str, ...]] = {}  # several are a date and its time of day
     where: dict[str, tuple[str, ...]] = {}  # column: the cells whose rows to read
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     swap_day_month: bool = False
@@ -62,9 +64,14 @@ class DataFile(Settings):
     @field_validator("columns")
     @classmethod
     def _check_roles(cls, columns: Mapping[str, Any]) -> Mapping[str, Any]:
-        for role in columns:
+        for role, names in columns.items():
             if role not in cls.roles:
                 raise ValueError(f"{role!r} is no role. Use one of: {', '.join(cls.roles)}")
+            most = 4 if role == "time" else 2
+            if not isinstance(names, str) and not 1 <= len(names) <= most:
+                parts = "a date, an hour, an interval and a flag for the repeated hour"
+                example = parts if role == "time" else "a date and a time of day"
+                raise ValueError(f"give {role} from 1 to {most} names, such as {example}")
         return columns
 
     @field_validator("timezone")

@@ -29,6 +29,14 @@ class Reading:
     skipped: dict[str, int] = field(default_factory=dict)  # reason: rows
     warnings: list[str] = field(default_factory=list)
     figures: dict[str, float] = field(default_factory=dict)  # of the rows before any is left out
+    names: list[str] = field(default_factory=list)  # of the file's columns
+    kind_guessed: bool = False
+
+    @property
+    def unused(self) -> list[str]:
+        """The file's columns that no role mentions."""
+        mentioned = " ".join(self.columns.values())
+        return [name for name in self.names if repr(name) not in mentioned]
 
     def skip(self, reason: str, rows: SupportsInt) -> int:
         if int(rows):
@@ -76,14 +84,27 @@ class Series:
     unit: str
     period_s: float
     reading: Reading = field(default_factory=Reading)
+    lengths_s: np.ndarray | None = field(default=None, kw_only=True)  # by default, the period
+
+    @cached_property
+    def end_s(self) -> np.ndarray:
+        """When each sample's own period ends. A gap may follow."""
+        return self.time_s + (self.period_s if self.lengths_s is None else self.lengths_s)
 
     @cached_property
     def stretches_s(self) -> np.ndarray:
         """The begin and end of each run of samples whose gaps are short enough to hold over."""
-        longest_s = max(self.held_gap_s, 2 * self.period_s) + self.period_s
-        breaks = np.flatnonzero(np.diff(self.time_s) > longest_s)
-        begins_s = self.time_s[np.r_[0, breaks + 1]]
-        return np.column_stack([begins_s, self.time_s[np.r_[breaks, -1]] + self.period_s])
+        longest_s = max(self.held_gap_s, 2 * self.period_s)
+        breaks = np.flatnonzero(self.time_s[1:] - self.end_s[:-1] > longest_s)
+        return np.column_stack([self.time_s[np.r_[0, breaks + 1]], self.end_s[np.r_[breaks, -1]]])
+
+    @property
+    def mean(self) -> float:
+        """The mean over the time that is covered."""
+        ends_s = self.stretches_s[:, 1]
+        stretch = np.searchsorted(self.stretches_s[:, 0], self.time_s, side="right") - 1
+        until_s = np.minimum(np.r_[self.time_s[1:], np.inf], ends_s[stretch])
+        return float(np.average(self.values, weights=until_s - self.time_s))
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +153,7 @@ class Prices(Series):
     def days(self, start_h: float, duration_h: float) -> np.ndarray:
         """The local dates, as days from 1970, from whose `start_h` on `duration_h` is covered."""
         first, last = (self._clock_s[[0, -1]] - 3600 * start_h) // 86_400
-        days = np.arange(first, last + 2 + self.period_s // 86_400).astype(int)
+        days = np.arange(first, last + 2 + (self.end_s[-1] - self.time_s[-1]) // 86_400).astype(int)
         starts_s = self._instant_s(86_400 * days + 3600.0 * start_h)
         begins_s, ends_s = self.stretches_s.T
         stretch = np.searchsorted(begins_s, starts_s + 1e-3) - 1

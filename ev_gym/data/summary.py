@@ -8,11 +8,12 @@ import numpy as np
 from ..support.errors import InputError
 from .kinds import kind_of_table
 from .options import POWER_UNITS, DataFile, PricesFile, SessionsFile, SignalFile
+from .prices.products import named_prices
 from .prices.reader import prices_from
 from .records import Prices, Series, SessionLog, Signal, date_of, hours_of
 from .sessions.reader import sessions_from
 from .signals.reader import signal_from
-from .tables.table import opened
+from .tables.table import Table, opened
 
 _FILES: dict[str, type[DataFile]] = {
     "sessions": SessionsFile,
@@ -25,21 +26,48 @@ _NATIONAL_KW = 5000  # twice the rated power of a few hundred vehicles
 def read_any(
     options: Mapping[str, Any], kind: str | None = None, product: str | None = None
 ) -> SessionLog | Series:
+    """Read a file as the `kind` given, or else as the kind that its options and content suggest."""
     shared = {name: options[name] for name in DataFile.model_fields.keys() & options.keys()}
-    roles = set(shared.pop("columns", {}))
+    shared.pop("columns", None)
     if product and kind not in (None, "prices"):
         raise InputError("A product picks among prices. Leave it out, or give a file of prices.")
     with opened(DataFile.parse(shared, "Options")) as table:
-        if not (kind := "prices" if product else kind):
-            fitting = [name for name, file in _FILES.items() if roles <= set(file.roles)]
-            kind = kind_of_table(table)
-            if kind not in fitting:
-                kind = next(iter(fitting), kind)
-        if kind == "sessions":
-            return sessions_from(table, SessionsFile.parse(options, "Options"))
-        if kind == "prices":
-            return prices_from(table, PricesFile.parse(options, "Options"), product)
-        signal = signal_from(table, file := SignalFile.parse(options, "Options"))
+        if kind or product:
+            return _read_as(kind or "prices", table, options, product)
+        kind, table.reading.kind_guessed = _guess_kind(table, options), True
+        try:
+            return _read_as(kind, table, options, product)
+        except InputError as error:
+            others = " or ".join(f"--kind {other}" for other in _FILES if other != kind)
+            raise InputError(
+                f"{error} Its kind was guessed to be {kind}; if that is wrong, give {others}."
+            ) from None
+
+
+def _guess_kind(table: Table, options: Mapping[str, Any]) -> str:
+    """The kind by the content, unless the options fit only others."""
+    kind, roles = kind_of_table(table), options.get("columns", {})
+    if kind == "prices" and isinstance(value := roles.get("value"), str):
+        column = table.named(value)
+        kind = (
+            "signal"
+            if column.header.unit(POWER_UNITS) and column not in named_prices(table)
+            else kind
+        )
+    fitting = [name for name, file in _FILES.items() if roles.keys() <= set(file.roles)]
+    if kind == "prices" and "power" in options:
+        return "signal"
+    return kind if kind in fitting else next(iter(fitting), kind)
+
+
+def _read_as(
+    kind: str, table: Table, options: Mapping[str, Any], product: str | None
+) -> SessionLog | Series:
+    if kind == "sessions":
+        return sessions_from(table, SessionsFile.parse(options, "Options"))
+    if kind == "prices":
+        return prices_from(table, PricesFile.parse(options, "Options"), product)
+    signal = signal_from(table, file := SignalFile.parse(options, "Options"))
     # An environment compares it with its own fleet. Here there is none.
     large_kw = signal.large_magnitude * POWER_UNITS.get(signal.unit, 0)
     if large_kw > _NATIONAL_KW and file.power != "scaled":
@@ -53,8 +81,12 @@ def read_any(
 def summary_of(data: SessionLog | Series) -> dict[str, Any]:
     reading = data.reading
     figures = _of_log(data) if isinstance(data, SessionLog) else _of_series(data)
+    if reading.kind_guessed:
+        guess = "guessed from the content; --kind sets it"
+        figures = {"kind": figures["kind"], "kind_source": guess} | figures
     return figures | {
         "columns": reading.columns,
+        "unused_columns": reading.unused,
         "skipped": reading.skipped,
         "warnings": reading.warnings,
     }
@@ -95,7 +127,7 @@ def _of_series(series: Series) -> dict[str, Any]:
         "unit": series.unit,
         "min": float(series.values.min()),
         "max": float(series.values.max()),
-        "mean": round(float(series.values.mean()), 9),
+        "mean": round(series.mean, 9),
         "first_hour": round(float(clock_h[0] % 24), 6),
         "covered_h": round(float(np.diff(series.stretches_s).sum() / 3600), 6),
     }

@@ -2,6 +2,7 @@
 
 import math
 
+from ..data.options import HOME_CURRENCIES
 from ..scenario import Scenario, prices_of
 
 LEFT_OUT = (
@@ -9,13 +10,12 @@ LEFT_OUT = (
     "payments, tariffs and taxes are left out, and the fleet takes prices as given."
 )
 _FEWEST_REPORTS = 6
-_HOME_CURRENCIES = {"gb-dr-low": "GBP", "pjm": "USD"}
 
 
 def currency_of(scenario: Scenario) -> str:
     """That of the price files; if they name none, that of the product's own market."""
     files = [file for file in prices_of(scenario) if file]
-    home = _HOME_CURRENCIES.get(scenario.product.base if scenario.product and files else "", "EUR")
+    home = HOME_CURRENCIES.get(scenario.product.base if scenario.product and files else "", "EUR")
     return next((file.currency for file in files if file.currency), home)
 
 

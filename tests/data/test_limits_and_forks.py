@@ -17,8 +17,11 @@ from ev_gym.data import (
     read_sessions,
     read_signal,
 )
+from ev_gym.data.sessions.reader import sessions_from
 from ev_gym.data.summary import read_any
+from ev_gym.data.tables import body
 from ev_gym.data.tables.limits import LIMITS
+from ev_gym.data.tables.table import opened
 
 ROW = {"start": "2024-03-15 10:00", "end": "2024-03-15 12:00", "kWh": 7}
 LOG = "start,end,kWh\n" + "2024-03-15 10:00,2024-03-15 12:00,7\n" * 20
@@ -42,15 +45,14 @@ def save_sheet(path, far_cell=None):
         ("columns", 2, lambda path: path.write_text(LOG)),
         ("cells", 59, lambda path: path.write_text(LOG)),
         ("cells", 100, lambda path: path.write_text(LOG.replace("kWh", "kWh,a,b,c"))),
-        ("values", 59, lambda path: path.write_text(json.dumps([ROW] * 20))),
+        ("rows", 19, lambda path: path.write_text(json.dumps([ROW] * 20))),
         (
             "cells",
             400,
             lambda path: path.write_text(json.dumps([ROW | {i: "a"} for i in range(20)])),
         ),
-        ("values", 59, save_sheet),
-        ("values", 5000, lambda path: save_sheet(path, "AZ100")),
-        ("cells", 59, lambda path: pl.DataFrame([ROW] * 20).write_parquet(path)),
+        ("unstored cells", 5000, lambda path: save_sheet(path, "AZ100")),
+        ("unstored cells", 59, lambda path: pl.DataFrame([ROW] * 20).write_parquet(path)),
     ],
 )
 def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, what, limit, save):
@@ -59,6 +61,23 @@ def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, what, limit, save
     monkeypatch.setitem(LIMITS, what, limit)
     with pytest.raises(InputError, match=f"limit of {limit:,} {what}"):
         read_any({"path": path})
+
+
+def test_the_limits_are_no_lower_than_the_first_releases():
+    assert LIMITS["bytes"] >= 2 * 2**30 and LIMITS["rows"] >= 10_000_000
+    assert LIMITS["cells"] >= LIMITS["bytes"]  # each cell takes a separator
+
+
+def test_a_wide_log_unpacks_only_the_columns_that_it_uses(tmp_path, monkeypatch):
+    monkeypatch.setattr(body, "_CHUNK_CELLS", 1)
+    monkeypatch.setattr(body, "_BATCH_CHUNKS", 2)
+    header = "start,end,kWh," + ",".join(f"note {i}" for i in range(57))
+    rows = [f"{ROW['start']},{ROW['end']},7,{'a,' * 56}{last}" for last in "abcb"]
+    (path := tmp_path / "log.csv").write_text("\n".join([header, *rows[:3], header, rows[3]]))
+    with opened(file := SessionsFile(path=path)) as table:
+        log = sessions_from(table, file)
+    assert log.reading.skipped == {"repeated header": 1, "duplicate": 1}
+    assert [c.name for c in table.columns if isinstance(c._cells, pl.Series)] == list(ROW)
 
 
 def test_a_files_warnings_are_given_at_every_reading(tmp_path):

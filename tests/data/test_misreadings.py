@@ -35,7 +35,7 @@ def stay(start):
     [
         *((f"{c}/kWh", 85) for c in ("snt", "¢", "cts", "Rp.", "EURc", "GBp", "cént", "c€")),
         *(("EUR/MW/day", 8.5 / 24), ("EUR/MW/30min", 17), ("$/MW-day", 8.5 / 24)),
-        *(("EUR/MW/4h", 8.5 / 4), ("EUR/MW", 8.5)),
+        *(("EUR/MW/4h", 8.5 / 4), ("EUR/MW", 8.5), ("ct/K Wh", 85)),
     ],
 )
 @pytest.mark.parametrize("header", ["Time;Price ({});Volume", "Time;Price;Volume\n;{};MWh"])
@@ -65,7 +65,8 @@ def test_each_row_is_scaled_by_its_own_length(read):
     blocks = [f"2020-07-0{d},NEGPOS_{h:02}_{h + 4:02},40" for d in (1, 3) for h in range(0, 24, 4)]
     text = "\n".join(["DATE,PRODUCT,PRICE_[EUR/MW]", "2020-07-02,NEGPOS_00_24,240", *blocks])
     prices = read(text, "prices", "fcr")
-    assert list(prices.values) == [10] * 18 and not prices.reading.warnings
+    assert list(prices.values) == [10] * 13 and not prices.reading.warnings
+    assert np.diff(prices.stretches_s) == 72 * 3600
 
 
 @pytest.mark.parametrize("name", ["Hour Ending", "HE", "Hour"])
@@ -79,7 +80,8 @@ def test_whole_hours_beside_a_date(read, name, named):
 
 @pytest.mark.parametrize("name", ["HE", "PERIODEND", "Heure de fin", "Interval end in CET"])
 def test_ends_of_periods(read, name):
-    assert read(series(f"{name};Price", 30), "prices").time_s[0] % 86_400 == 23 * 3600
+    prices = read(series(f"{name};Price", 30), "prices")
+    assert (prices.time_s[0] + prices.offset_s[0]) % 86_400 == 23 * 3600
 
 
 def test_swapped_prices_are_warned_of(read):
@@ -130,6 +132,11 @@ def test_stays(read, header, row, stay_h):
     sessions = read(log(f"{header},kWh", lambda i, t: f"{row(t)},10"))
     assert sessions.stay_h == pytest.approx(stay_h)
     assert sessions.plug_in_h[0] % 24 == pytest.approx(17 + 5 / 60)
+
+
+def test_utc_in_a_header_of_one_word(read):
+    text = log("UTCSTART,UTCSTOP,kWh", lambda i, t: f"{stay(t)},10")
+    assert np.floor(read(text, timezone="Europe/Oslo").plug_in_h[0] % 24) == 18
 
 
 def test_a_column_that_says_utc(read):

@@ -56,7 +56,7 @@ def test_advice_leads_to_the_right_reading(read):
     with pytest.raises(InputError, match=r"mHz .*MW .*%"):
         read(table("time,x", "{a},{v}"))
     with pytest.raises(InputError, match=r"to mHz \(a frequency's deviation\)\.$"):
-        read(table("time,frequency", "{a},{v}"))
+        read(table("time,frequency", "{a},{v}"), "signal")
     series = table("from,to,pos,neg", "2024-06-20 {a},2024-06-20 {b},{v}", ["1,2", "3,4"] * 2)
     with pytest.raises(InputError, match="up=NAME and down=NAME"):
         read(series)

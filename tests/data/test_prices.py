@@ -225,6 +225,68 @@ def test_prices_that_do_not_fit_are_refused(pair, reserve, energy, product, mess
         pair(reserve, energy, product)
 
 
+DIRECTIONS = [
+    RESERVE,
+    RESERVE.upper().replace("_", ""),
+    hourly("FCR-D ned Pris (EUR/MW),FCR-D upp Pris (EUR/MW)", "30,20"),
+    hourly("Down price,Up price", "30,20"),
+    hourly("product,price down,price up", "FCR-D,30,20"),
+    *(
+        hourly(f"{header},price", f"{down},30") + hourly("", f"{up},20").removeprefix("time,")
+        for header, down, up in [
+            ("product", "FCR-D down", "FCR-D up"),
+            ("product,direction", "FCR-D,Down", "FCR-D,Up"),
+        ]
+    ),
+]
+
+
+@pytest.mark.parametrize("text", DIRECTIONS, ids=range(len(DIRECTIONS)))
+@pytest.mark.parametrize(("product", "price"), [("fcr-d-up", 20), ("fcr-d-down", 30)])
+def test_each_direction_takes_its_own_price(pair, text, product, price):
+    assert list(pair(text, None, product)[0].values) == [price] * 6
+
+
+@pytest.mark.parametrize(("product", "other"), [("fcr-d-up", "Down"), ("fcr-d-down", "Up")])
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("FCR_N_PriceEUR,FCR_D_{}PriceEUR", "1,2"),
+        ("{} price", "2"),
+        ("FCR-D price", "2"),
+        ("FCR-N price", "2"),
+        ("direction,price", "{},2"),
+        ("product,price", "FCR-D {},2"),
+        ("product,direction,price", "FCR-D,{},2"),
+    ],
+)
+def test_a_file_without_the_direction_is_refused(pair, product, other, header, cells):
+    with pytest.raises(InputError, match=f"no prices for {product}"):
+        pair(hourly(header.format(other), cells.format(other)), None, product)
+
+
+def test_a_price_of_no_direction_is_downward_only_if_the_user_says_so(pair):
+    with pytest.raises(InputError, match=r"no prices for fcr-d-down.*`columns`"):
+        pair(hourly("Price", "5"), None, "fcr-d-down")
+    assert pair("the same", None, "fcr-d-down", columns={"price": "Price"})[0].values[0] == 5
+    assert pair("the same", None, "fcr-d-up")[0].values[0] == 5
+
+
+def test_the_other_direction_is_read_on_request_with_a_warning(pair):
+    with pytest.warns(UserWarning, match="fcr-d-down is not upward"):
+        prices, _ = pair(RESERVE, None, "fcr-d-down", columns={"price": "FCR_D_UpPriceEUR"})
+    assert prices.values[0] == 20
+
+
+@pytest.mark.parametrize(("product", "home"), [("gb-dr-low", "GBP"), ("pjm", "USD")])
+def test_a_file_that_names_no_currency_is_in_its_markets(pair, tmp_path, product, home):
+    with pytest.raises(InputError, match=f"two currencies.*names none, so it is in {home}.*EUR"):
+        pair(hourly("Price", "5"), hourly("Spot (EUR/MWh)", "40"), product)
+    assert pair("the same", "the same", product, currency="EUR")[0].currency == "EUR"
+    (tmp_path / "1.csv").unlink()
+    assert pair("the same", hourly(f"SpotEUR,Spot{home}", "40,35"), product)[1].values[0] == 35
+
+
 def test_short_gaps_are_held_and_days_with_long_ones_are_not_drawn(read):
     times = instants("2024-06-20", 96)
     rows = [f"{t:%F %R},{i + 10}\n" for i, t in enumerate(times) if i not in (5, 6, *range(50, 53))]

@@ -9,7 +9,8 @@ import polars as pl
 from ...support.errors import InputError
 from ..options import DURATION_UNITS, DataFile
 from ..tables.cells import NUMBER, NUMBER_NOISE
-from ..tables.table import Column, Table
+from ..tables.column import Column
+from ..tables.table import Table
 from ..tables.vocabulary import Header
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -65,8 +66,9 @@ def written_unit(column: Column, among: Collection[str], table: Table | None = N
                 f"{column.name!r} has {len(suffixes):,} cells in {unit}, and {bare:,} "
                 f"{f'in {in_header}' if in_header else 'without a unit'}. Keep to one unit."
             )
-    for other in table.unit_columns() if table else ():
-        unit = unit or _one_unit(other, other.spellings(50), among)
+    for other in table.unit_columns(column) if table else ():
+        if table and not unit and (unit := _one_unit(other, other.spellings(50), among)):
+            table.reading.columns["unit"] = repr(other.name)
     return unit
 
 

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from ...support.errors import InputError
 from ..options import DURATION_UNITS, DataFile
 from ..tables import vocabulary as words
-from ..tables.table import Column, Table, listed
-from .timestamps import counts_time, read_timestamps
+from ..tables.column import Column, listed
+from ..tables.table import Table
+from .timestamps import ORDER_NAMES, counts_time, read_timestamps
 
 TimeColumns = tuple[Column, ...]  # one column, or a date and a time of day
 Candidate = TypeVar("Candidate", Column, TimeColumns)
@@ -30,9 +33,21 @@ def best(
     if not candidates:
         return None
     tied = highest(candidates, lambda candidate: rank(leading(candidate)))
-    if any(not leading(each).cells.equals(leading(tied[0]).cells) for each in tied):
-        raise undecided(role, [leading(each) for each in tied])
-    return tied[0]
+    if all(leading(each).cells.equals(leading(tied[0]).cells) for each in tied):
+        return tied[0]
+    plainest = min(tied, key=lambda each: len(leading(each).name))
+    if all(_are_one_event(plainest, each) for each in tied):
+        return plainest
+    raise undecided(role, [leading(each) for each in tied])
+
+
+def _are_one_event(first: Candidate, second: Candidate) -> bool:
+    """Whether they are times within a minute of each other, as when two systems log an event."""
+    if isinstance(first, Column) or isinstance(second, Column):
+        return False
+    a, b = read_timestamps(first), read_timestamps(second)
+    apart_s = (abs(a.written_s(order) - b.written_s(order)) for order in ORDER_NAMES)
+    return any(np.mean(each < 60) >= 0.95 for each in apart_s)
 
 
 def highest(
@@ -51,10 +66,16 @@ def undecided(role: str, columns: Sequence[Column]) -> InputError:
     )
 
 
+def date_columns(table: Table) -> list[Column]:
+    """The columns that hold dates, with no time of day but midnight."""
+    timed = [c for c in table.columns if c.kind in ("date", "datetime") or counts_time(c)]
+    return [c for c in timed if not (read_timestamps([c.sampled]).clock_s > 0).any()]
+
+
 def time_columns(table: Table) -> list[TimeColumns]:
     """Every column, or pair of columns, that holds a time of day."""
     timed = [c for c in table.columns if c.kind in ("date", "datetime") or counts_time(c)]
-    dates = [c for c in timed if not (read_timestamps([c.sampled]).clock_s > 0).any()]
+    dates = date_columns(table)
     whole = [column for column in timed if column not in dates]
     clocks = [
         c

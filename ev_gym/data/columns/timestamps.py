@@ -20,7 +20,7 @@ from ..tables.cells import (
     parse_date,
     parse_offset_s,
 )
-from ..tables.table import Column
+from ..tables.column import Column
 from ..tables.vocabulary import END, ENERGY, HOUR_STAMP, METER, PERIOD_END, START, TIME, UTC
 
 DAY_S = 86_400
@@ -70,15 +70,21 @@ def _typical(counts: np.ndarray) -> float:
     return float(np.quantile(positive, 0.5, method="lower")) if len(positive) else 1.0
 
 
-def read_timestamps(columns: Sequence[Column], utc: bool = False) -> Timestamps:
-    """One column, or a date's column and that of its time of day."""
+def read_timestamps(
+    columns: Sequence[Column], utc: bool = False, headers: Sequence[Column] = ()
+) -> Timestamps:
+    """Read one column, or a date's column and that of its time of day.
+
+    An offset from UTC is looked for in their names, or in those of `headers` if given.
+    """
+    headers = headers or columns
     first = last = _read_column(columns[0])
     if columns[1:]:
         last = _read_column(_as_clock(columns[1]))
     offset_s = last.offset_s
-    if ahead := re.search(r"(?i)(utc|gmt) ?[-+]\d[\d:]*", " ".join(c.name for c in columns)):
+    if ahead := re.search(r"(?i)(utc|gmt) ?[-+]\d[\d:]*", " ".join(c.name for c in headers)):
         offset_s = np.nan_to_num(offset_s, nan=parse_offset_s(ahead[0]))
-    elif utc or any(column.header.matches(UTC) for column in columns):
+    elif utc or any(column.header.matches(UTC) for column in headers):
         offset_s = np.nan_to_num(offset_s)
     return Timestamps(first.dates, first.which, last.clock_s, offset_s)
 
@@ -110,9 +116,8 @@ def _read_column(column: Column) -> Timestamps:
     days, which_day = distinct(cells.str.replace(CLOCK_PART, ""))
     clocks, which_clock = distinct(clock)
     # A date alone means midnight, unless it lost the time that a pair of columns should give it.
-    alone = (0.0 if column.kind in ("date", "datetime", "number") else np.nan, np.nan)
-    parsed = [(parse_clock(text) or (np.nan, np.nan)) if text else alone for text in clocks]
-    clock_s, offset_s = np.array(parsed).reshape(-1, 2)[which_clock].T
+    alone_s = 0.0 if column.kind in ("date", "datetime", "number") else np.nan
+    clock_s, offset_s = _parse_clocks(clocks, alone_s)[which_clock].T
     # In 00:00-00:15, what looks like an offset moves with the clock: it is the interval's end.
     lengths_s = ((-offset_s - clock_s) % DAY_S)[offset_s <= 0]
     if (
@@ -123,6 +128,18 @@ def _read_column(column: Column) -> Timestamps:
     epoch = Date((1970, 1, 1), ("ymd",))
     dates = [epoch if column.kind == "clock" else parse_date(text) for text in days]
     return Timestamps(dates, which_day, clock_s, offset_s)
+
+
+def _parse_clocks(texts: list[str], empty_s: float) -> np.ndarray:
+    """A row for each text: the seconds since midnight, and the offset from UTC."""
+    parsed = np.full((len(texts), 2), np.nan)
+    # A large log has all 86,400 times of the usual form, which Polars reads faster than Python.
+    usual = pl.Series(texts, dtype=pl.String).str.extract(r"^(\d\d:\d\d:[0-5]\d)$")
+    parsed[:, 0] = usual.str.to_time("%H:%M:%S", strict=False).cast(pl.Int64).to_numpy() / 1e9
+    for index in np.flatnonzero(np.isnan(parsed[:, 0])):
+        text = texts[index]
+        parsed[index] = (parse_clock(text) or np.nan) if text else (empty_s, np.nan)
+    return parsed
 
 
 def distinct(cells: pl.Series) -> tuple[list[str], np.ndarray]:

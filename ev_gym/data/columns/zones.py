@@ -12,13 +12,22 @@ from ...support.errors import InputError
 from ..options import DataFile, zone_names
 from ..tables import vocabulary as words
 from ..tables.cells import parse_offset_s
-from ..tables.table import Column, Table
+from ..tables.column import Column
+from ..tables.table import Table
 from .roles import given
 from .timestamps import Timestamps, distinct
 
 # One name; or for each row a name, or the seconds ahead of UTC.
 Zones = str | pl.Series | np.ndarray | None
 
+# One zone for each local time at which clocks change. Only that time matters, not the offset.
+CHANGING_CLOCKS = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "Australia/Sydney",
+)
 UTC_WARNING = (
     "The times are in UTC, so the hours of the day may be off by the site's offset. "
     "Set `timezone` to the site's, such as America/New_York, or to UTC."
@@ -34,10 +43,10 @@ class Times(NamedTuple):
 
 
 def says_utc(table: Table) -> bool:
-    """Whether a column of zones, or a title, says that the stamps are in UTC."""
+    """Whether a column of zones, a note or a title says that the stamps are in UTC."""
     titled = r"(?i)\b(times?|timestamps|time ?zone)\W+(are )?(in )?utc\b(?! ?[-+]\d)"
     return any(re.search(titled, title) for title in table.titles) or any(
-        _is_utc(column) for column in table.columns if column.header.matches(words.TIMEZONE)
+        _is_utc(c) for c in table.columns + table.notes if c.header.matches(words.TIMEZONE)
     )
 
 
@@ -89,12 +98,19 @@ def _offsets_s(column: Column, table: Table) -> np.ndarray:
 
 
 def localise(
-    written_s: np.ndarray, offset_s: np.ndarray, zones: Zones, repeated: np.ndarray
+    written_s: np.ndarray,
+    offset_s: np.ndarray,
+    zones: Zones,
+    repeated: np.ndarray,
+    written_zone: str | None = None,
 ) -> Times:
-    """Apply the written offsets and the site's zone.
+    """Convert times as written to UTC, and to the site's clock in `zones`.
 
-    `repeated` marks the rows to take as the second pass through an hour that the clock repeats.
+    A time without an offset is in `written_zone`, or else on the site's clock. `repeated` marks
+    the rows to take as the second pass through an hour that the clock repeats.
     """
+    if written_zone and not (isinstance(zones, str) and zones == written_zone):
+        offset_s = written_s - localise(written_s, offset_s, written_zone, repeated).utc_s
     stated = ~np.isnan(offset_s)
     usual_s = np.median(offset_s[stated]) if stated.any() else 0
     local_s, utc_s = written_s.copy(), written_s - np.where(stated, offset_s, usual_s)
@@ -114,6 +130,18 @@ def localise(
             naive = rows & ~stated & (repeated == fold)
             utc_s[naive] = _shifted(local_s[naive], zone, fold)
     return Times(local_s, utc_s)
+
+
+def uneven_steps(written_s: np.ndarray, zone: str | None) -> int:
+    """How many steps between these local times differ from the usual one, if they are in `zone`."""
+    written_s = np.sort(written_s[~np.isnan(written_s)])
+    steps_s = np.diff(written_s, prepend=written_s[:1] - 1)
+    if not len(rising_s := steps_s[1:][steps_s[1:] > 0]):
+        return 0
+    if (period_s := np.quantile(rising_s, 0.5, method="lower")) > 3600:
+        return 0  # blocks of several hours follow the clock
+    times = localise(written_s, np.full(len(written_s), np.nan), zone, steps_s == 0)
+    return int(np.sum(abs(np.diff(np.sort(times.utc_s)) - period_s) > 1e-3))
 
 
 def _shifted(seconds: np.ndarray, zone: zoneinfo.ZoneInfo, fold: int | None) -> np.ndarray:

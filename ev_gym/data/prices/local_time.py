@@ -3,20 +3,13 @@
 import numpy as np
 
 from ..columns.roles import TimeColumns
-from ..columns.zones import UTC_WARNING, Times
+from ..columns.zones import CHANGING_CLOCKS, UTC_WARNING, Times
 from ..options import PricesFile
 from ..records import Reading
-from ..series.times import WrittenTimes, period_of, period_starts
+from ..series.periods import period_of, period_starts
+from ..series.times import WrittenTimes
 from .products import ProductNames
 
-# One for each local time at which clocks change. Only that time matters, not the offset.
-_CLOCKS = (
-    "Europe/Berlin",
-    "Europe/London",
-    "Europe/Helsinki",
-    "America/New_York",
-    "Australia/Sydney",
-)
 _BLOCK_S = 4 * 3600
 
 
@@ -30,15 +23,20 @@ def site_times(
     """When each row's period begins."""
     present = ~np.isnan(clock.written_s)
     period_s = period_of(np.unique(clock.written_s[present]))
-    if period_s > 3600:
+    if period_s > 3600 and not clock.zone and _are_blocks(clock, period_s):
         times = _of_blocks(clock, period_s, file, product, reading)
-    elif np.isnan(clock.offset_s).all():
+    elif period_s <= 3600 and np.isnan(clock.offset_s).all() and not clock.zone:
         times = _of_local_hours(clock, period_s, file, reading)
     else:
         times = clock.on(file.timezone)
     if clock.in_utc and not file.timezone and np.array_equal(*times, equal_nan=True):
         reading.warnings.append(UTC_WARNING)
     return period_starts(times, time, reading, by_clock=period_s > 3600)
+
+
+def _are_blocks(clock: WrittenTimes, period_s: float) -> bool:
+    """Whether the rows are of one length, apart from the hour that a change of the clocks adds."""
+    return not np.any(abs(clock.lengths_s - period_s) > 3600)
 
 
 def _of_local_hours(
@@ -57,7 +55,7 @@ def _of_local_hours(
                 "If they are in UTC, set `utc`."
             )
         return clock.on(file.timezone)
-    zone = min((None, *_CLOCKS), key=uneven) if uneven(None) else None
+    zone = min((None, *CHANGING_CLOCKS), key=uneven) if uneven(None) else None
     if zone:
         reading.columns["time"] += f", on a clock that changes as in {zone}"
     return clock.on(zone)

@@ -9,18 +9,15 @@ from ...support.errors import InputError
 from ..columns.numbers import read_numbers
 from ..columns.roles import TimeColumns, best
 from ..columns.timestamps import counts_time
-from ..options import PricesFile
+from ..columns.zones import Times
+from ..options import HOME_CURRENCIES, PricesFile
 from ..records import Prices
-from ..series.times import (
-    block_lengths_s,
-    find_time,
-    lengths_of,
-    period_of,
-    read_times,
-    report_gaps,
-)
+from ..series.layouts import with_a_row_for_each_value
+from ..series.periods import periods_of, report_gaps
+from ..series.times import find_time, read_times
 from ..tables import vocabulary as words
-from ..tables.table import Column, Table, listed, naming, opened
+from ..tables.column import Column, listed
+from ..tables.table import Table, naming, opened
 from .local_time import site_times
 from .products import PRODUCTS, Market, candidates
 from .units import CROWNS, Unit, check_energy_prices, scale_of, unit_of
@@ -71,6 +68,7 @@ def _candidates_in(
 ) -> _Candidates:
     if product is not None and product not in PRODUCTS:
         raise InputError(f"{product!r} is no product. Use one of: {', '.join(PRODUCTS)}.")
+    table = with_a_row_for_each_value(table, file)
     table, columns, market = candidates(table, file, product, market)
     units = {column: unit_of(column, table, file) for column in columns}
     found = _Candidates(file, product, table, units, market)
@@ -89,11 +87,21 @@ def _candidates_in(
 
 
 def _common_currency(by_market: list[_Candidates]) -> str | None:
-    if not (named := [found.currencies for found in by_market if found.currencies]):
+    """The currency to read every file in. A file that names none is in its market's, if known."""
+    named = [found.currencies for found in by_market]
+    if not any(named):
         return None
-    if not (common := set.intersection(*named)):
-        both = (f"{o.file.path} is in {' or '.join(sorted(o.currencies))}" for o in by_market)
-        raise InputError(f"Cannot use two currencies: {', but '.join(both)}. Convert one file.")
+    home = HOME_CURRENCIES.get(by_market[0].product or "")
+    possible = [each or {str(home)} for each in named if each or home]
+    if not (common := set.intersection(*possible)):
+        both = (
+            f"{found.file.path} is in {' or '.join(sorted(found.currencies))}"
+            if found.currencies
+            else f"{found.file.path} names none, so it is in {home}, as {found.product} is paid"
+            for found in by_market
+        )
+        remedy = "Convert one file" + ", or set its `currency`" * (not all(named))
+        raise InputError(f"Cannot use two currencies: {', but '.join(both)}. {remedy}.")
     return next(code for code in [*_PREFERRED, *sorted(common)] if code in common)
 
 
@@ -109,33 +117,21 @@ def _read(found: _Candidates, currency: str | None) -> Prices:
     time = find_time(table, file)
     if time[0].kind == "clock" or (time[0].kind == "number" and not counts_time(time[0])):
         raise InputError("no column holds a date with a time of day. Export both for each price.")
-    clock, values = read_times(table, file, time, dated=True), read_numbers(column, table, file)
+    values = read_numbers(column, table, file)
     values[abs(values) > _MOST_PRICE] = np.nan
+    clock = read_times(table, file, time, values, dated=True)
     usable = table.readable("time", time, clock.written_s, np.ones(len(values), bool))
     times = site_times(clock, time, file, PRODUCTS[product] if product else None, reading)
     rows = _by_tender(table, np.flatnonzero(table.readable("price", (column,), values, usable)))
     time_s, first = np.unique(times.utc_s[rows], return_index=True)
-    period_s = period_of(time_s)
     _refuse_mixed_series(table, time, rows, times.utc_s[rows])
-
-    steps_s = np.diff(time_s)
-    # Where a market moved from hours to quarters, the hours are no gaps.
-    hourly = (steps_s == 3600) & ((np.roll(steps_s, 1) == 3600) | (np.roll(steps_s, -1) == 3600))
-    named_s = block_lengths_s(table, time)
-    if named_s is not None:
-        lengths_s = named_s[rows[first]]
-    elif period_s > 3600 and (np.diff(local_s := times.local_s[rows[first]]) > 0).all():
-        lengths_s = lengths_of(local_s)  # blocks follow the local clock
-    else:
-        lengths_s = lengths_of(time_s)
-    covered_s = period_s if named_s is None else np.maximum(period_s, lengths_s[:-1])
-    gaps_s = steps_s[(steps_s > covered_s + period_s / 2) & ~hourly]
+    duplicates, rows = len(rows) - len(first), rows[first]
+    periods = periods_of(Times(times.local_s[rows], time_s), clock.lengths_s[rows])
     advice = "That is right for repeated tenders. If these are other series, pick one with `where`."
-    report_gaps(reading, gaps_s, len(rows) - len(first), advice)
+    report_gaps(reading, time_s, periods, duplicates, advice)
 
-    rows = rows[first]
     values = values[rows] * scale_of(
-        column.name, unit, values[rows], lengths_s, market == "reserve", file
+        column.name, unit, values[rows], periods.lengths_s, market == "reserve", file
     )
     if market != "reserve":
         check_energy_prices(column.name, unit, values, reading)
@@ -145,14 +141,12 @@ def _read(found: _Candidates, currency: str | None) -> Prices:
     written = f", written {money}per {unit.per}" * bool(unit.per)
     reading.columns["price"] = f"{column.name!r}{written}, read as {label}"
     offset_s = (times.local_s - times.utc_s)[rows].round()
-    if named_s is not None:
-        # A long block becomes several of the usual length, so that it is not taken for a gap.
-        room_s = np.minimum(lengths_s, np.r_[steps_s, np.inf])
-        parts = np.maximum(1, (room_s / period_s).round()).astype(int)
-        within = np.arange(parts.sum()) - np.repeat(parts.cumsum() - parts, parts)
-        time_s = time_s.repeat(parts) + period_s * within
-        offset_s, values = offset_s.repeat(parts), values.repeat(parts)
-    return Prices(time_s, offset_s, values, label, period_s, reading, unit.currency)
+    if unit.origin:
+        reading.columns["unit"] = unit.origin
+    usual_s, covered_s = periods.usual_s, periods.covered_s
+    return Prices(
+        time_s, offset_s, values, label, usual_s, reading, unit.currency, lengths_s=covered_s
+    )
 
 
 def _by_tender(table: Table, rows: np.ndarray) -> np.ndarray:
@@ -163,6 +157,7 @@ def _by_tender(table: Table, rows: np.ndarray) -> np.ndarray:
             and column.header.matches(_TENDER)
             and not column.matches(words.MONEY)
         ):
+            table.reading.columns["tender"] = repr(column.name)
             numbers = column.cells.cast(pl.Float64, strict=False).to_numpy()
             return rows[np.argsort(numbers[rows], kind="stable")]
     return rows
@@ -176,7 +171,7 @@ def _refuse_mixed_series(
         return
     for column in table.rows_at(rows).columns:
         is_name = column.kind is None or column.header.matches(words.IDENTIFIER)
-        if not is_name or column.header.matches(_TENDER):
+        if not is_name or column.header.matches(f"{_TENDER}|{words.REPEATED_HOUR}"):
             continue
         pairs = pl.DataFrame({"time": time_s, "name": column.cells}).n_unique()
         if pairs > times and (column.kind is None or 2 * column.cells.n_unique() <= len(rows)):

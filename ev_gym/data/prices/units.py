@@ -9,10 +9,10 @@ from ...support.errors import InputError
 from ..options import DURATION_UNITS, PricesFile
 from ..records import Reading
 from ..tables.cells import fold
-from ..tables.table import Column, Table
-from ..tables.vocabulary import Header
+from ..tables.column import Column, listed
+from ..tables.table import Table
+from ..tables.vocabulary import CURRENCIES, CURRENCY, PRICE, Header
 
-CURRENCIES = "eur|gbp|usd|dkk|nok|sek|chf|pln|czk|huf|ron|bgn|aud|cad|nzd|jpy|cny|inr"
 CROWNS = "kr"  # in place of a currency, since it does not say whose
 # On the text itself, since a header's words do not tell MW/h from MWh.
 _PER = r"([mk])w(?:(h)|[\W_]*(?:per|and)?[\W_]*(h|hr|hour)(?![a-z])|(?![a-z]))"
@@ -26,6 +26,12 @@ _CENTS = (
 _SPAN = r"[mk]w(?:\)?\s*(/|per\b|pro\b)|[-_*· ])\s*(\d+(?:\.\d+)?)?[- ]?([a-z]+)(?![a-z]|.ahead)"
 _SPANS_H = {"week": 168, "wk": 168, "woche": 168, "tag": 24, "jour": 24}
 _SPANS_H |= dict.fromkeys(("year", "yr", "y", "a", "jahr"), 8760)
+PRICE_NAMES = rf"{PRICE}|spot|lmp|ccp|pcp|\bmcp"
+# Some of these are also words, so they count only in capitals and before a slash.
+_RARER_CURRENCIES = (
+    "AED|ARS|BAM|CLP|COP|GEL|HKD|HRK|IDR|ILS|MKD|MXN|MYR|PEN|PHP|RSD|RUB|SGD|THB|TRY|TWD|UAH"
+    "|VND|ZAR"
+)
 _DOLLARS = {"AUD": "au?", "CAD": "ca?", "NZD": "nz", "USD": "us"}
 # A median per MWh that no market has kept up. Other currencies are too small to judge.
 _MOST_MEDIAN = dict.fromkeys((None, "EUR", "GBP", "CHF", *_DOLLARS), 1500)
@@ -37,35 +43,58 @@ class Unit(NamedTuple):
     currency: str | None
     money: float  # what one written unit is worth in that currency
     span_h: float | None = 1  # of a price per MW and some time; None if its length is unknown
+    origin: str = ""  # the other columns and the notes that it was read from
 
 
 def unit_of(column: Column, table: Table, file: PricesFile) -> Unit:
     """A column's unit, from its header, its cells, a column of units or the options."""
-    texts = [column.name, column.marks]
-    for other in table.unit_columns():
-        found = {_spelt_unit(cell): cell for cell in other.spellings(30)}
-        if len(found) > 1:
+    units = [_spelt_unit(text, file.currency) for text in (column.name, column.marks)]
+    others = {other: _unit_in(other, file) for other in table.unit_columns(column)}
+    others = {other: unit for other, unit in others.items() if unit.per or unit.currency}
+    named = {unit.currency for unit in others.values()} - {None, CROWNS}
+    if len(named) > 1 and not any(unit.currency for unit in units):
+        if file.currency not in named:
             raise InputError(
-                f"{other.name!r} mixes {list(found.values())!r:.300}. Pick the rows of one with "
-                f"`where`, as {other.name}=VALUE."
+                f"{listed(list(others))} name different currencies. Set `currency` to that of the "
+                f"prices, {' or '.join(sorted(map(str, named)))}."
             )
-        texts += found.values()
-    units = [_spelt_unit(text, file.currency) for text in texts]
+        others = {c: unit for c, unit in others.items() if unit.currency in (None, file.currency)}
+    units += others.values()
     if not any(unit.per for unit in units):
         titled = (_spelt_unit(title, file.currency) for title in table.titles)
         units += [unit for unit in titled if unit.per and (unit.currency or unit.money != 1)][:1]
+    if not any(unit.currency for unit in units):
+        priced = (title for title in table.titles if Header(title).matches(f"{PRICE}|{CURRENCY}"))
+        codes = re.findall(r"\b[A-Z]{3}\b|[€£]", " ".join(priced))
+        units += [Unit(None, _spelt_currency(code, file.currency), 1) for code in codes]
     stated = _spelt_unit(file.unit or "")
     per = next((unit for unit in (stated, *units) if unit.per), stated)
+    currencies = [unit.currency for unit in units if unit.currency]
     return Unit(
         per.per,
-        next((unit.currency for unit in units if unit.currency), None),
+        min(currencies, key=lambda code: code == CROWNS, default=None),  # SEK says more than kr
         next((unit.money for unit in (stated, *units) if unit.money != 1), 1),
         per.span_h,
+        listed(list(others)),
     )
 
 
+def _unit_in(column: Column, file: PricesFile) -> Unit:
+    """The one unit or currency that the cells of `column` name."""
+    found = {_spelt_unit(cell, file.currency): cell for cell in column.spellings(30)}
+    if column.header.matches(CURRENCY):  # any code is one here, however rare
+        codes = [cell for cell in column.spellings(30) if re.fullmatch("[A-Za-z]{3}", cell)]
+        found = {Unit(None, code.upper(), 1): code for code in codes} or found
+    if len(found) > 1:
+        raise InputError(
+            f"{column.name!r} mixes {list(found.values())!r:.300}. Pick the rows of one with "
+            f"`where`, as {column.name}=VALUE."
+        )
+    return next(iter(found))
+
+
 def _spelt_unit(text: str, currency: str | None = None) -> Unit:
-    matches, folded = Header(text).matches, fold(text)
+    matches, folded = Header(text).matches, re.sub(r"\b([mk]) (?=wh\b)", r"\1", fold(text))
     per = None
     span_h: float | None = 1
     if found := re.search(_PER, folded):
@@ -93,6 +122,10 @@ def _spelt_currency(text: str, given: str | None) -> str | None:
     spellings[CROWNS] = r"\b(kr|ore)\b"
     matches = Header(text.replace("$", " ")).matches
     named = next((code for code in spellings if matches(spellings[code])), None)
+    if not named and (rare := re.search(rf"\b({_RARER_CURRENCIES}) ?/", text)):
+        return rare[1]
+    if "¥" in text and given == "CNY":
+        return given
     if named or not re.search(r"\$(?![a-zA-Z])", text):
         return named
     # Many currencies write $, though not the euro or the crowns.

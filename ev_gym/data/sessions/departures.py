@@ -10,7 +10,8 @@ from ..columns.timestamps import DAY_S, Timestamps, describe_times, read_timesta
 from ..columns.zones import Times, Zones, localise
 from ..options import DataFile, SessionsFile
 from ..tables import vocabulary as words
-from ..tables.table import Table, listed
+from ..tables.column import listed
+from ..tables.table import Table
 
 
 def read_departure_error_h(
@@ -20,6 +21,7 @@ def read_departure_error_h(
     start: Timestamps,
     plug_in: Times,
     zones: Zones,
+    written_zone: str | None,
     stay_h: np.ndarray,
 ) -> np.ndarray:
     """The stated plug-out less the true one."""
@@ -31,7 +33,7 @@ def read_departure_error_h(
 
     order = settle_order(time, [stamps], file, far_off)
     written_s = stamps.written_s(order, file.swap_day_month)
-    stated = localise(written_s, stamps.offset_s, zones, np.zeros(len(stay_h), bool))
+    stated = localise(written_s, stamps.offset_s, zones, np.zeros(len(stay_h), bool), written_zone)
     # Without a zone, a stamp that has an offset and one that has none share only the clock.
     alike = np.isnan(stamps.offset_s) == np.isnan(start.offset_s)
     stated_s = np.where(alike, stated.utc_s - plug_in.utc_s, stated.local_s - plug_in.local_s)

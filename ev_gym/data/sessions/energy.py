@@ -9,7 +9,8 @@ from ..columns.numbers import read_numbers, written_unit
 from ..columns.roles import given, highest, numeric, undecided
 from ..options import DURATION_UNITS, ENERGY_UNITS, POWER_UNITS, SessionsFile
 from ..tables import vocabulary as words
-from ..tables.table import Column, Table, listed
+from ..tables.column import Column, listed
+from ..tables.table import Table
 
 _PLAUSIBLE_KWH = 0.05, 1000  # a median session
 _SURELY_KWH, _SURELY_WH = 200, 1000
@@ -125,9 +126,8 @@ def _median(values: np.ndarray) -> float:
 def _rank(column: Column) -> tuple[int, ...]:
     matches, unit = column.header.matches, column.header.unit(ENERGY_UNITS)
     actual = not matches(words.NOT_ACTUAL) and any(cell.strip("0.,") for cell in column.sample)
-    per_session = matches(
-        "session|transaction|ladevorgang"
-    )  # beside which a total is the charger's
+    # Beside such a column, a total is the charger's.
+    per_session = matches("session|transaction|ladevorgang|since plugged")
     return (
         actual,
         matches(words.DELIVERED),

@@ -1,6 +1,7 @@
 """The columns of a log that hold its times, its batteries and its chargers."""
 
-import contextlib
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,9 @@ from ..columns.roles import (
 )
 from ..options import ENERGY_UNITS, POWER_UNITS, DataFile, SessionsFile
 from ..tables import vocabulary as words
-from ..tables.table import Column, Table
+from ..tables.column import Column
+from ..tables.table import Table
+from ..tables.vocabulary import Header
 
 
 def find_times(
@@ -73,33 +76,93 @@ def with_whole_days(stay_h: np.ndarray, table: Table, file: SessionsFile) -> np.
     return stay_h
 
 
+class _Extra(NamedTuple):
+    """An optional column of a log."""
+
+    field: str  # in `SessionLog.extras`
+    name: str  # a pattern for its header
+    side: str | None
+    units: Mapping[str, float]
+    low: float  # the values that can be true
+    high: float
+    # Without a unit: the words that its header needs, and the usual median of its values.
+    bare_name: str = ""
+    usual: tuple[float, float] = (0, 1.5)
+
+
+_PERCENT = {"%": 0.01}
+_EXTRAS = {
+    "initial_soc": _Extra("initial_soc", words.SOC, "start", _PERCENT, 0, 1),
+    "final_soc": _Extra("demanded_soc", words.SOC, "end", _PERCENT, 0.01, 1),
+    "capacity": _Extra(
+        "capacity_kwh", words.CAPACITY, None, ENERGY_UNITS, 1, 2000, words.BATTERY, (4, 700)
+    ),
+    "power": _Extra("charge_kw", words.RATING, None, POWER_UNITS, 0.5, 4000, words.POWER, (1, 400)),
+}
+
+
 def read_extras(table: Table, file: DataFile) -> dict[str, np.ndarray]:
     """What the log says of batteries and chargers. Values that cannot be true become NaN."""
     extras = {}
-    for role, field, pattern, side, units, low, high in (
-        ("initial_soc", "initial_soc", words.SOC, "start", {"%": 0.01}, 0, 1),
-        ("final_soc", "demanded_soc", words.SOC, "end", {"%": 0.01}, 0.01, 1),
-        ("capacity", "capacity_kwh", words.CAPACITY, None, ENERGY_UNITS, 1, 2000),
-        ("power", "charge_kw", words.RATING, None, POWER_UNITS, 0.5, 4000),
-    ):
-        candidates = [
-            column
-            for column in numeric(table)
-            if column.header.matches(pattern)
-            and not column.header.matches(words.NOT_ACTUAL)
-            and (column.header.side == side if side else column.header.unit(units))
-        ]
-        # These are optional, so a doubtful column is left out rather than refused.
-        columns = given(table, file, role) or candidates
-        if len(columns) != 1:
+    for role, extra in _EXTRAS.items():
+        if not (columns := given(table, file, role) or _candidates(table, extra)):
             continue
-        with contextlib.suppress(*() if role in file.columns else (InputError,)):
-            unit = written_unit(columns[0], units)
-            scale = units[unit] if unit else 1
-            values = read_numbers(columns[0], table, file, (low / scale, high / scale))
-            if side and not unit and (values > 1.5).any():
-                unit, scale = "%", 0.01
-            values = values * scale
-            extras[field] = np.where((values >= low) & (values <= high), values, np.nan)
-            table.reading.columns[role] = repr(columns[0].name) + f", in {unit}" * bool(unit)
+        try:
+            if len(columns) > 1:
+                raise undecided(role, columns)
+            values, unit = _read_extra(columns[0], extra, table, file, role in file.columns)
+        except InputError as error:
+            if role in file.columns:
+                raise
+            # These are optional, so an ambiguous column is left out rather than refused.
+            table.reading.warnings.append(f"The log's {role} was not used, since {error}")
+            continue
+        extras[extra.field] = np.where(
+            (values >= extra.low) & (values <= extra.high), values, np.nan
+        )
+        table.reading.columns[role] = repr(columns[0].name) + f", in {unit}" * bool(unit)
     return extras
+
+
+def _candidates(table: Table, extra: _Extra) -> list[Column]:
+    """The columns that are named for it. Those with a unit go before those without."""
+    named = [
+        column
+        for column in numeric(table)
+        if column.header.matches(extra.name) and not column.header.matches(words.NOT_ACTUAL)
+    ]
+    if extra.side:
+        return [column for column in named if column.header.side == extra.side]
+    other_units = ENERGY_UNITS | POWER_UNITS | _PERCENT
+    return [c for c in named if Header(f"{c.name} {c.marks}").unit(extra.units)] or [
+        c
+        for c in named
+        if c.header.matches(extra.bare_name)
+        and not (c.header.unit(other_units) or c.matches(r"\b(k? ?va?|a|ah|amps?|factor)\b"))
+    ]
+
+
+def _read_extra(
+    column: Column, extra: _Extra, table: Table, file: DataFile, is_given: bool
+) -> tuple[np.ndarray, str | None]:
+    """Its values in the simulation's unit, and the unit that they are written in."""
+    if unit := written_unit(column, extra.units):
+        scale = extra.units[unit]
+        return scale * read_numbers(
+            column, table, file, (extra.low / scale, extra.high / scale)
+        ), unit
+    values = read_numbers(column, table, file, (extra.low, extra.high))
+    if extra.side:
+        return (0.01 * values, "%") if (values > 1.5).any() else (values, None)
+    if not (values > 0).any():
+        return values, None
+    median = float(np.median(values[values > 0]))
+    for unit, scale in list(extra.units.items())[1::-1]:  # kW before W, and kWh before Wh
+        if extra.usual[0] <= median * scale <= extra.usual[1]:
+            return scale * values, f"{unit} (judged by its size)"
+    if is_given:
+        return values, None
+    raise InputError(
+        f"{column.name!r} names no unit, and its median of {median:g} suggests none. "
+        "Write the unit in its header."
+    )

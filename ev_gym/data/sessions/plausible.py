@@ -5,9 +5,11 @@ import re
 import numpy as np
 import polars as pl
 
+from ..columns.timestamps import distinct
 from ..options import SessionsFile
 from ..records import SessionLog
-from ..tables.table import Column, Table
+from ..tables.column import Column
+from ..tables.table import Table
 
 # What a car can take is always plausible, however slow the rest of the log.
 _CAR_KWH, _CAR_KW = 300, 400
@@ -81,11 +83,13 @@ def _repeats(table: Table, rows: np.ndarray, key: np.ndarray) -> np.ndarray:
     """Which of `rows` are an earlier one again, cell for cell. Such rows share their `key`."""
     repeats = pl.Series(key).is_duplicated().to_numpy().copy()
     if repeats.any():
-        columns = [column for column in table.columns if not _numbers_the_rows(column)]
-        suspects = pl.DataFrame(
-            {str(i): c.cells.gather(rows[repeats]) for i, c in enumerate(columns)}
-        )
-        repeats[repeats.copy()] = ~suspects.to_struct().is_first_distinct().to_numpy()
+        suspects, groups = rows[repeats], np.zeros(repeats.sum(), int)
+        # A column at a time, so that a wide table is never in memory as a whole.
+        for column in table.columns:
+            if not _numbers_the_rows(column):
+                codes = distinct(column.peek().gather(suspects))[1]
+                groups = np.unique(groups * len(suspects) + codes, return_inverse=True)[1]
+        repeats[repeats.copy()] = ~pl.Series(groups).is_first_distinct().to_numpy()
     return repeats
 
 

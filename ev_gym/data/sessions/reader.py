@@ -1,14 +1,18 @@
 """From a table to the usable charging sessions in it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...support.errors import InputError
 from ..columns.numbers import read_hours
 from ..columns.roles import time_columns
+from ..columns.stated_zone import stated_zone
 from ..columns.timestamps import DAY_S, SWAP_WARNING, describe_times, read_timestamps, settle_order
 from ..columns.zones import UTC_WARNING, find_zones, localise, says_utc
 from ..options import SessionsFile
 from ..records import Reading, SessionLog
+from ..series.layouts import with_a_row_for_each_value
 from ..series.regular import is_series
 from ..tables.table import Table
 from ..tables.vocabulary import LOCAL
@@ -28,7 +32,6 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     if says_utc(table) and not start[-1].header.matches(LOCAL):
         file = file.model_copy(update={"utc": True})
     stamps = [read_timestamps(time, file.utc) for time in (start, end) if time]
-    zones = find_zones(table, file, stamps[0])
     # An end that has no date of its own lies within a day of the start.
     shares_date = bool(end) and end[-1].kind == "clock" and end[:-1] in ((), start[:1])
     if shares_date:
@@ -47,13 +50,22 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     if not file.swap_day_month and _looks_swapped(written, written_s(order, True)):
         reading.warnings.append(SWAP_WARNING)
 
-    plug_in = localise(written[0], stamps[0].offset_s, zones, np.zeros(len(written[0]), bool))
+    zones = find_zones(table, file, stamps[0])
+    # A column of zones that is in use already gives each row its own.
+    by_row = zones is not None and not isinstance(zones, str)
+    zone = None if by_row else stated_zone(table, file, start)
+    zones = zone if zones is None else zones
+    first_pass = np.zeros(len(written[0]), bool)
+    plug_in = localise(written[0], stamps[0].offset_s, zones, first_pass, zone)
     reading.columns["plug_in"] = describe_times(start, stamps[0], order, zones)
     if duration:
         stay_h = read_hours(duration, table, file, file.duration_unit)
         reading.columns["duration"] = repr(duration.name)
     else:
-        plug_out = localise(written[1], stamps[1].offset_s, zones, written[1] < written[0])
+        end_zone = zone and (stated_zone(table, file, end) or zone)
+        plug_out = localise(
+            written[1], stamps[1].offset_s, zones, written[1] < written[0], end_zone
+        )
         stay_h = (plug_out.utc_s - plug_in.utc_s) / 3600
         reading.columns["plug_out"] = describe_times(end, stamps[1], order, zones)
         if shares_date:
@@ -85,7 +97,7 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     extras = read_extras(table, file)
     if file.stated_departures:
         extras["departure_error_h"] = read_departure_error_h(
-            table, file, (*start, *ending), stamps[0], plug_in, zones, stay_h
+            table, file, (*start, *ending), stamps[0], plug_in, zones, zone, stay_h
         )
     extras = {name: values[usable] for name, values in extras.items()}
     log = SessionLog(
@@ -96,13 +108,15 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
 
 def _refuse_a_series(table: Table, file: SessionsFile) -> None:
     """Refuse a signal or prices. Asked for an energy column, their owner would name a power."""
-    if file.columns or not is_series(table):
+    if file.columns or not is_series(
+        with_a_row_for_each_value(replace(table, reading=Reading()), file)
+    ):
         return
-    cause = "rows follow one another at even steps, as those of a signal, a meter or prices do"
+    cause = "rows follow one another in time, as those of a signal, a meter or prices do"
     if not energies(table) or len(time_columns(table)) < 2:
         raise InputError(
-            f"its {cause}. Give it as a `signal`; or, if they are charging sessions, name their "
-            "`columns`."
+            f"its {cause}. Give it as a `signal` or as prices; or, if they are charging sessions, "
+            "name their `columns`."
         )
     table.reading.warnings.append(f"The {cause}. If they are sessions, confirm it in `columns`.")
 

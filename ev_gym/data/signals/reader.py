@@ -1,36 +1,35 @@
 """From a table to the samples of a grid signal."""
 
 import numpy as np
-import polars as pl
 
 from ...support.errors import InputError
 from ..columns.numbers import read_numbers, written_unit
 from ..columns.roles import TimeColumns, given, highest, numeric, undecided
-from ..kinds import kind_of_table
+from ..columns.zones import Times
+from ..kinds import holds_prices, kind_of_table
 from ..options import ENERGY_UNITS, FREQUENCY_UNITS, POWER_UNITS, SHARE_UNITS, SignalFile
 from ..prices.products import named_prices
 from ..records import Reading, Signal
-from ..series.times import find_time, period_of, period_starts, periods_at, read_times, report_gaps
+from ..series.layouts import with_a_row_for_each_value
+from ..series.periods import Periods, period_of, period_starts, periods_of, report_gaps
+from ..series.times import WrittenTimes, find_time, read_times
 from ..tables import vocabulary as words
-from ..tables.cells import kind_of
-from ..tables.table import Column, Table, listed
+from ..tables.column import Column, listed
+from ..tables.table import Table
 
 _UNITS = FREQUENCY_UNITS | POWER_UNITS | SHARE_UNITS
 _MOST_DEVIATION_HZ = 5
 
 
 def signal_from(table: Table, file: SignalFile) -> Signal:
+    table = with_a_row_for_each_value(table, file)
     time = find_time(table, file)
-    days = [
-        c for c in table.columns if c.kind == "number" and kind_of(c.name) in ("date", "datetime")
-    ]
-    if days and time[0].kind == "clock" and not file.columns.keys() - {"time"}:
-        table, time = _stack_days(table, time[0], days)
     columns = given(table, file, "up")[:1] + given(table, file, "down")[:1]
     columns = columns or (_find_value(table, file, time),)
     name = " less ".join(repr(column.name) for column in columns)
-    times = read_times(table, file, time, dated=False).on(file.timezone)
     values, unit = _read_values(columns, table, file)
+    clock = read_times(table, file, time, values, dated=False)
+    times = clock.on(file.timezone)
 
     usable = table.readable("time", time, times.utc_s, np.ones(len(values), bool))
     usable = table.readable("value", columns, values, usable)
@@ -38,20 +37,39 @@ def signal_from(table: Table, file: SignalFile) -> Signal:
     times = period_starts(times, time, table.reading)
     if unit in ENERGY_UNITS:
         _refuse_other_kinds(table)
-        starts_s, period = np.unique(times.utc_s[usable], return_inverse=True)
+        rows = _first_rows(times, usable)
+        period = np.searchsorted(times.utc_s[rows], times.utc_s[usable])
         values = values.copy()
-        values[usable] *= 3600 / periods_at(starts_s)[period]
+        values[usable] *= 3600 / _periods(times, clock, rows).lengths_s[period]
         name, unit = f"{name} as a mean power", unit[:-1]
     unit = unit or _guess_unit(columns[0], values[usable], table)
     usable &= _plausible_samples(columns[0], values, usable, unit, table.reading)
     table.reading.columns["value"] = f"{name}, in {unit}"
 
-    time_s, first = np.unique(times.utc_s[usable], return_index=True)
-    rows, period_s, steps_s = np.flatnonzero(usable)[first], period_of(time_s), np.diff(time_s)
+    if not file.columns.keys() - {"time"} and holds_prices(table):
+        table.reading.warnings.append(
+            f"{name} was read as a signal, but the file seems to hold prices. Give it as those, "
+            "or confirm the value in `columns`."
+        )
+
+    rows = _first_rows(times, usable)
+    time_s, periods = times.utc_s[rows], _periods(times, clock, rows)
     advice = "If the clock was put back, set `timezone`; if these are several series, `where`."
-    report_gaps(table.reading, steps_s[steps_s > 1.5 * period_s], usable.sum() - len(rows), advice)
+    report_gaps(table.reading, time_s, periods, usable.sum() - len(rows), advice)
     offset_s = (times.local_s - times.utc_s)[rows].round()
-    return Signal(time_s, offset_s, values[rows], unit, period_s, table.reading)
+    lengths_s = None if (periods.covered_s == periods.usual_s).all() else periods.covered_s
+    return Signal(
+        time_s, offset_s, values[rows], unit, periods.usual_s, table.reading, lengths_s=lengths_s
+    )
+
+
+def _first_rows(times: Times, usable: np.ndarray) -> np.ndarray:
+    """The first usable row of each time, in order of time."""
+    return np.flatnonzero(usable)[np.unique(times.utc_s[usable], return_index=True)[1]]
+
+
+def _periods(times: Times, clock: WrittenTimes, rows: np.ndarray) -> Periods:
+    return periods_of(Times(times.local_s[rows], times.utc_s[rows]), clock.lengths_s[rows])
 
 
 def _read_values(
@@ -105,19 +123,6 @@ def _refuse_other_kinds(table: Table) -> None:
             f"it seems to hold {kind}, so give it as that. If it is a signal, name its `unit`, "
             "and its value in `columns`."
         )
-
-
-def _stack_days(table: Table, clock: Column, days: list[Column]) -> tuple[Table, TimeColumns]:
-    """Turn a column a day, as PJM publishes, into a row a sample."""
-    dates = pl.Series([day.name for day in days]).gather(
-        np.repeat(range(len(days)), len(clock.cells))
-    )
-    time = (
-        Column("each column's date", dates),
-        Column(clock.name, pl.concat([clock.cells] * len(days))),
-    )
-    value = Column(f"{len(days)} columns of a day each", pl.concat([day.cells for day in days]))
-    return Table([*time, value], table.separator, table.reading, rows_a_day=len(clock.cells)), time
 
 
 def _guess_unit(column: Column, values: np.ndarray, table: Table) -> str:

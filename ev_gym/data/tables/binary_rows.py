@@ -10,8 +10,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...support.errors import InputError
-from .cells import LAST_ENTRY, Rows, as_text, kind_of
+from .cells import as_text, kind_of
 from .limits import check_size
+from .source import LAST_ENTRY, Rows
 
 
 def sheet_rows(content: bytes, wanted: str | None) -> Rows:
@@ -39,17 +40,16 @@ def sheet_rows(content: bytes, wanted: str | None) -> Rows:
 
 def _check_sheets(archive: zipfile.ZipFile) -> None:
     """A sheet is held as a full rectangle, so one stray cell far out can fill the memory."""
-    values = 0
+    empty = 0
     for name in archive.namelist():
         if "worksheets/" in name:
             xml = archive.read(name)
-            check_size(values=values + (filled := xml.count(b"<c ")))
             height = max(map(int, re.findall(rb'<row r="(\d{1,9})', xml)), default=0)
             # Columns A to Z alone stay small enough.
             far = {found[1] for found in re.finditer(rb'<c r="([A-Z]{2,3})', xml)}
             width = max(map(_column_number, far), default=0)
-            values += max(filled, height * width)
-            check_size(values=values)
+            empty += max(0, height * width - xml.count(b"<c "))
+            check_size("unstored cells", empty)
 
 
 def _column_number(letters: bytes) -> int:
@@ -65,11 +65,12 @@ def parquet_rows(content: bytes) -> Rows:
             for index, (name, kind) in enumerate(schema.items())
             for leaf in _leaves(pl.nth(index), name, kind)
         ]
-        check_size(rows=count, columns=len(columns), cells=count * len(columns))
+        check_size("rows", count)
+        check_size("unstored cells", count * len(columns))
         frame = scan.select(columns).collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError("it is no Parquet file that opens. Download or save it again.") from None
-    check_size(bytes=sum(int(cells.str.len_bytes().cast(pl.Int64).sum()) for cells in frame))
+    check_size("bytes", sum(int(cells.str.len_bytes().cast(pl.Int64).sum()) for cells in frame))
     return itertools.chain([frame.columns], frame.iter_rows())
 
 

@@ -3,14 +3,11 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 Kind = Literal["number", "date", "clock", "datetime"]
-Rows = Iterator[Sequence[str]]
 
-LAST_ENTRY = "[]"  # in the name of a column that was taken from a list within each record
 MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "\u2013", "?"}
 )
@@ -19,10 +16,15 @@ NUMBER = r"^([-+]?[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?)(/?[a-zA-Z]{1,7}(?:/[a-
 # Thousands marks, what spreadsheets add to keep text as text, currencies, and "about".
 NUMBER_NOISE = "[\\s'\u2019\"=€$£~≈]|^(?:ca|approx)\\.?"
 CLOCK_PART = r"(?i)[0-9]{1,2}(?::[0-9]{1,2}| ?[ap]\.?m\b).*$"
+INTERVAL = r"^(.*?\d:\d\d.*?)(?: - | to | bis | ?(?:->|[\u2013\u2014→/~〜])) ?(.*\d:\d\d.*)$"
 # Rarer spellings, and their usual form.
 RESPELLINGS = (
-    # An interval stands for its start.
-    (r"^(.*?\d:\d\d.*?)(?: - | to | bis | ?(?:->|[\u2013\u2014→/])).*\d:\d\d.*$", "{1}"),
+    (INTERVAL, "{1}"),  # it stands for its start
+    # Japanese and Korean: 17時05分, and AM or PM before the time.
+    (r"^(.*?\d) ?[時시] ?(\d\d?) ?[分분] ?(\d\d?) ?[秒초]$", "{1}:{2}:{3}"),
+    (r"^(.*?\d) ?[時시] ?(\d\d?) ?[分분]$", "{1}:{2}"),
+    (r"^(.*)(?:午前|오전|AM) ?(\d\d?:[\d:]+)$", "{1}{2} AM"),
+    (r"^(.*)(?:午後|오후|PM) ?(\d\d?:[\d:]+)$", "{1}{2} PM"),
     (r"^(\d{4})(\d\d)(\d\d)[T _]?(\d\d)(\d\d)(\d\d)(Z?)$", "{1}-{2}-{3} {4}:{5}:{6}{7}"),
     (r"^(\d{4})(\d\d)(\d\d)[T _]?(\d\d)(\d\d)(Z?)$", "{1}-{2}-{3} {4}:{5}{6}"),
     (r"^(.*\d.* )(\d{1,2})\.(\d\d)\.(\d\d)$", "{1}{2}:{3}:{4}"),
@@ -39,7 +41,8 @@ _MONTHS = (
 )
 _ZONES_H = {"z": 0, "ut": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1}
 _ZONES_H |= {"cest": 2, "mesz": 2, "eet": 2, "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5}
-_ZONES_H |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONES_H |= {"mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "jst": 9, "kst": 9}
+_ZONES_H |= {"aest": 10, "aedt": 11}
 _CLOCK = re.compile(
     r"(\d\d?)(?::(\d\d?))?(?::(\d\d?(?:[.,]\d+)?))?\s*(?:([ap])\.?\s?m\.?|uhr|h)?"
     r"\s*([a-z]{1,4})?\s*(?:([-+])(\d\d?):?(\d\d)?)?\s*(?:[(\[].*[)\]]|[a-z]{3,4})?"
@@ -56,7 +59,8 @@ class Date(NamedTuple):
 def fold(text: str) -> str:
     """Lower case, without accents."""
     plain = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o").replace("ł", "l"))
-    return "".join(letter for letter in plain if not unicodedata.combining(letter))
+    # Korean and Japanese letters come apart too, and are put together again.
+    return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", plain))
 
 
 def as_text(cell: Any) -> str:
@@ -87,7 +91,9 @@ def parse_date(text: str) -> Date | None:
         return None
     first, second, third = map(int, numbers)
     orders: tuple[str, ...] = ("dmy", "mdy")
-    if len(numbers[0]) == 4:
+    if re.search("令和|平成", text):  # the years of a Japanese era
+        return None
+    if len(numbers[0]) == 4 or re.search("[年년]", text):
         orders = ("ymd",)
     elif len(numbers[2]) < 4 and "-" in text:
         orders = ("dmy", "mdy", "ymd")

@@ -23,6 +23,8 @@ def find_header(head: list[Sequence[str]]) -> tuple[list[str], Sequence[str], in
 
     def labels(row: int) -> int:
         """How many of its cells are words where the rows below hold values."""
+        if _numbers_hours(head[row]) and not {"date", "datetime"} & set(kinds[row]):
+            return len(usual)
         return sum(
             fold(cell.strip()) not in MISSING and kind not in (usual[index], "number")
             for index, (cell, kind) in enumerate(zip(head[row], kinds[row], strict=True))
@@ -46,17 +48,29 @@ def find_header(head: list[Sequence[str]]) -> tuple[list[str], Sequence[str], in
         return [f"column {i + 1}" for i in range(len(head[data[0]]))], [], data[0]
 
     names, first = [" ".join(cell.split()).strip("'") for cell in head[best]], best + 1
-    if not any(kinds[first]) and any(map(is_unit, filter(str.strip, head[first]))):
+    if (
+        first < len(head)
+        and not any(kinds[first])
+        and any(map(is_unit, filter(str.strip, head[first])))
+    ):
         units = itertools.chain(head[first], itertools.repeat(""))
         names, first = [f"{n} {u}".strip() for n, u in zip(names, units, strict=False)], first + 1
     if first == len(head):
         raise InputError("it has a header but no rows. Check the export.")
     # A name that is absent or taken gets the column's number, so that an option can single it out.
+    first_use = {name: i for i, name in reversed(list(enumerate(names)))}
     unique = [
-        name if name and name not in names[:i] else f"{name} column {i + 1}".strip()
+        name if name and first_use[name] == i else f"{name} column {i + 1}".strip()
         for i, name in enumerate(names)
     ]
     return unique, head[best], first
+
+
+def _numbers_hours(row: Sequence[str]) -> bool:
+    """Whether it counts from 1 to 23, as the header of a column for each hour does."""
+    cells = (cell.strip().removesuffix(".0") for cell in row)
+    hours = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 3]
+    return [hour for hour in dict.fromkeys(hours) if 0 < hour < 24] == list(range(1, 24))
 
 
 def _holds_units(row: Sequence[str]) -> bool:

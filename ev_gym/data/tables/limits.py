@@ -3,18 +3,18 @@
 from ...support.errors import InputError
 
 LIMITS = {
-    "bytes": 512 * 2**20,  # once unpacked
+    "bytes": 2 * 2**30,  # once unpacked
     "rows": 10_000_000,
-    "columns": 2_000,
-    "cells": 50_000_000,
-    "values": 20_000_000,  # the cells of JSON or a workbook, which are all objects at once
+    # The rest stop a small file that describes a huge table.
+    "columns": 100_000,
+    "cells": 2 * 2**30,  # rows times columns, since short rows are filled up
+    "unstored cells": 100_000_000,  # the empty ones of a sheet, and the packed ones of Parquet
 }
 
 
-def check_size(**counts: int) -> None:
-    for what, count in counts.items():
-        if count > LIMITS[what]:
-            raise InputError(
-                f"it is past the limit of {LIMITS[what]:,} {what}. "
-                "Export a shorter period, or fewer columns."
-            )
+def check_size(what: str, count: int) -> None:
+    if count > LIMITS[what]:
+        raise InputError(
+            f"it is past the limit of {LIMITS[what]:,} {what}. "
+            "Export a shorter period, or fewer columns."
+        )

@@ -1,6 +1,7 @@
 """From a file's bytes to rows of text, whatever its container, encoding and separator."""
 
 import codecs
+import contextlib
 import csv
 import gzip
 import io
@@ -10,14 +11,15 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 from ...support.errors import InputError
 from ..options import DataFile
 from .binary_rows import parquet_rows, sheet_rows
-from .cells import Rows, kind_of
-from .json_rows import json_rows
+from .cells import kind_of
+from .json_rows import json_source
 from .limits import LIMITS, check_size
+from .source import Rows, Source
+from .vocabulary import EAST_ASIAN_WORDS
 
 _BLOCK_BYTES = 2**18
 _NO_DATA = r"/$|^__MACOSX/|(^|/)(\.DS_Store|Thumbs\.db|desktop\.ini)$"  # in a zip
@@ -28,20 +30,16 @@ _BYTE_ORDER_MARKS = {
     b"\xfe\xff": "utf-16",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman"]
-
-
-class Source(NamedTuple):
-    rows: Rows
-    separator: str | None = None  # of delimited text
-    lines: int = 0  # likewise
+_EAST_ASIAN_CODE_PAGES = ["cp949", "cp932", "euc_jp"]
 
 
 def read_rows(file: DataFile) -> Source:
     content = _unpack(Path(file.path))
     if content.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         return Source(sheet_rows(content, file.sheet))
+    warnings = ["It has no sheets, so `sheet` was not used. Leave it out."] * bool(file.sheet)
     if content.startswith(b"PAR1"):
-        return Source(parquet_rows(content))
+        return Source(parquet_rows(content), warnings=warnings)
     encoding = file.encoding or _marked_encoding(content)
     try:
         head = content[:400_000].decode(encoding or "utf-8", errors="replace").rstrip("\x1a\0")
@@ -52,17 +50,14 @@ def read_rows(file: DataFile) -> Source:
     head = _plain(head)[:200_000]
     if re.match(r"\s*<", head) and re.search(r"</|/>|<[?!]", head):
         raise InputError("XML and HTML are not read. Export it as CSV, XLSX, Parquet or JSON.")
+    encoding = _checked_encoding(content, encoding)
     if re.match(r'\s*(\{|\[\s*[\[\]{"])', head):
-        check_size(values=sum(map(content.count, (b",", b"[", b"{"))))
-        return Source(
-            json_rows(_plain(content.decode(_checked_encoding(content, encoding), "replace")))
-        )
-    separator = _separator(head)
+        return json_source(_plain(content.decode(encoding, "replace")), file.sheet)
+    separator = _separator(_plain(content[:400_000].decode(encoding, "replace"))[:200_000])
     lines = max((content.count(end) for end in (b"\n", b"\r") if end in content), default=0)
-    check_size(rows=lines - 1, cells=content.count(separator.encode()))
-    return Source(
-        _split(_lines(content, _checked_encoding(content, encoding)), separator), separator, lines
-    )
+    check_size("rows", lines - 1)
+    rows = _split(_lines(content, encoding), separator)
+    return Source(rows, separator, lines, warnings=warnings)
 
 
 def _lines(content: bytes, encoding: str) -> Iterator[str]:
@@ -79,15 +74,15 @@ def _plain(text: str) -> str:
 
 def _unpack(path: Path) -> bytes:
     try:
-        check_size(bytes=path.stat().st_size)
+        check_size("bytes", path.stat().st_size)
         content = path.read_bytes()
         if content.startswith(b"\x1f\x8b"):
             with gzip.open(io.BytesIO(content)) as packed:
                 content = packed.read(LIMITS["bytes"] + 1)
-            check_size(bytes=len(content))
+            check_size("bytes", len(content))
         if content.startswith(b"PK\3\4"):
             archive = zipfile.ZipFile(io.BytesIO(content))
-            check_size(bytes=sum(member.file_size for member in archive.infolist()))
+            check_size("bytes", sum(member.file_size for member in archive.infolist()))
             names = [name for name in archive.namelist() if not re.search(_NO_DATA, name)]
             if len(names) == 1:
                 content = archive.read(names[0])
@@ -118,9 +113,15 @@ def _checked_encoding(content: bytes, encoding: str | None) -> str:
     except UnicodeError:
         if encoding:
             raise _misread(encoding) from None
+    # A few headers are too little for a statistical guess, but no other page gives these words.
+    for page in _EAST_ASIAN_CODE_PAGES:
+        with contextlib.suppress(UnicodeError):
+            head = codecs.getincrementaldecoder(page)().decode(content[:20_000])
+            if re.search(EAST_ASIAN_WORDS, head):
+                return page
     from charset_normalizer import from_bytes
 
-    # Code pages agree on digits and ASCII, so a wrong guess can only garble an accent.
+    # These code pages agree on digits and ASCII, so a wrong guess can only garble an accent.
     guess = from_bytes(content[:200_000], cp_isolation=_CODE_PAGES).best()
     return guess.encoding if guess else "cp1252"
 

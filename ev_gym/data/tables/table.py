@@ -1,13 +1,11 @@
-"""From rows of text to named columns: past titles, blank rows, repeated headers and totals."""
+"""A file as named columns of text, and what it says beside them."""
 
 import itertools
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -15,57 +13,16 @@ import polars as pl
 from ...support.errors import InputError
 from ..options import DataFile
 from ..records import Reading
-from .cells import LAST_ENTRY, MISSING, Kind, fold, kind_of
+from .body import read_body
+from .cells import fold
+from .column import Column, listed
 from .header_row import find_header
 from .limits import check_size
 from .rows import read_rows
-from .vocabulary import DURATION, SURELY_DURATION, TOTALS, UNIT, Header, is_unit
+from .source import LAST_ENTRY
+from .vocabulary import DURATION, SURELY_DURATION, UNIT, is_unit
 
 _HEAD_ROWS = 200
-_CHUNK_ROWS = 5000  # longer lists keep the garbage collector busy
-
-
-@dataclass(eq=False)
-class Column:
-    name: str
-    cells: pl.Series  # trimmed text, null where missing
-
-    @cached_property
-    def header(self) -> Header:
-        return Header(self.name)
-
-    @cached_property
-    def sample(self) -> list[str]:
-        """Cells from all over the column."""
-        present = self.cells.drop_nulls()
-        return present.gather_every(len(present) // _HEAD_ROWS + 1).to_list()
-
-    @cached_property
-    def marks(self) -> str:
-        """What most of its cells carry beside their digits, such as a unit."""
-        found = Counter(re.sub(r"[-+\d.,\s]+", " ", cell).strip() for cell in self.sample)
-        return found.most_common(1)[0][0] if found else ""
-
-    def matches(self, pattern: str) -> bool:
-        """Whether `pattern` is in its header, or in the text beside its numbers."""
-        return self.header.matches(pattern) or Header(self.marks).matches(pattern)
-
-    def spellings(self, most: int) -> list[str]:
-        """Its first different cells."""
-        return self.cells.drop_nulls().unique(maintain_order=True).head(most).to_list()
-
-    @cached_property
-    def sampled(self) -> "Column":
-        return Column(self.name, pl.Series(self.sample, dtype=pl.String))
-
-    @cached_property
-    def kind(self) -> Kind | None:
-        kinds = Counter(map(kind_of, self.sample))
-        if kinds["datetime"]:  # midnight is often written as the date alone
-            kinds["datetime"] += kinds.pop("date", 0)
-        if 2 * kinds.pop(None, 0) > len(self.sample) or not kinds:
-            return None
-        return kinds.most_common(1)[0][0]
 
 
 @dataclass
@@ -77,6 +34,9 @@ class Table:
     # From lists within JSON records. They describe parts of a row, so no usual role goes to them.
     inner: list[Column] = field(default_factory=list)
     titles: list[str] = field(default_factory=list)  # the lines above the header
+    # What holds for every row, each as a column of one cell: the fields beside the rows of JSON,
+    # and titles such as "Currency: SEK".
+    notes: list[Column] = field(default_factory=list)
 
     def named(self, name: str) -> Column:
         columns = self.columns + self.inner
@@ -87,10 +47,7 @@ class Table:
         return found[0]
 
     def rows_at(self, rows: np.ndarray) -> "Table":
-        columns, inner = (
-            [Column(column.name, column.cells.gather(rows)) for column in group]
-            for group in (self.columns, self.inner)
-        )
+        columns, inner = ([c.at(rows) for c in group] for group in (self.columns, self.inner))
         return replace(self, columns=columns, inner=inner)
 
     def where(self, name: str, wanted: Sequence[str]) -> "Table":
@@ -110,11 +67,14 @@ class Table:
         self.reading.columns["where"] = f"{earlier}, and {label}" if earlier else label
         return self.rows_at(np.flatnonzero(picked))
 
-    def unit_columns(self) -> list[Column]:
-        """The columns that hold the unit or the currency of another."""
+    def unit_columns(self, of: Column) -> list[Column]:
+        """The columns, and then the notes, that may hold the unit or the currency `of` a column."""
+        others = {column.name for column in self.columns if column.name != of.name}
+        # Under "units", a JSON file may have a field for each column.
+        notes = [note for note in self.notes if note.name.rpartition(".")[2] not in others]
         return [
             column
-            for column in self.columns
+            for column in self.columns + notes
             if column.kind is None
             and column.sample
             and (
@@ -137,10 +97,6 @@ class Table:
         return rows & ~lacking
 
 
-def listed(columns: Sequence[Column]) -> str:
-    return ", ".join(repr(column.name[:100]) for column in columns[:30])
-
-
 @contextmanager
 def opened(file: DataFile) -> Iterator[Table]:
     """The rows that `file` picks. Errors raised while it is open get the file's name."""
@@ -160,32 +116,30 @@ def naming(file: DataFile) -> Iterator[None]:
 
 
 def _read_table(file: DataFile) -> Table:
-    rows, separator, lines = read_rows(file)
+    rows, separator, lines, notes, warnings = read_rows(file)
     head = list(itertools.islice((row for row in rows if "".join(row).strip()), _HEAD_ROWS))
-    check_size(columns=max(map(len, head), default=0))
-    names, title, first = find_header(head)
-    check_size(cells=(lines - 1) * len(names))  # short rows are filled up
-    width, body, frames = len(names), itertools.chain(head[first:], rows), []
-    while chunk := list(itertools.islice(body, _CHUNK_ROWS)):
-        # One more column gathers whatever lies beyond the header.
-        cells = (r if len(r) <= width else [*r[:width], "".join(r[width:])] for r in chunk)
-        columns = itertools.zip_longest([""] * (width + 1), *cells, fillvalue="")
-        frame = pl.DataFrame({str(index): column[1:] for index, column in enumerate(columns)})
-        frames.append(frame.select(pl.all().str.strip_chars().str.strip_chars("'\u200b\ufeff")))
-    reading = Reading()
-    frame = pl.concat(frames).rechunk()
-    frames.clear()
-    frame = _without_extra_rows(frame, title, reading)
-    missing = pl.all().str.to_lowercase().is_in(list(MISSING))
-    frame = frame.select(pl.when(missing).then(None).otherwise(pl.all()).name.keep())
-    found = list(map(Column, names, frame.get_columns()))
+    check_size("columns", max(map(len, head), default=0))
+    names, header, first = find_header(head)
+    check_size("cells", (lines - 1) * len(names))
+    reading = Reading(warnings=list(warnings), names=names)
+    found = read_body(itertools.chain(head[first:], rows), names, header, reading)
     inner = [column for column in found if separator is None and f"{LAST_ENTRY}." in column.name]
-    titles = [" ".join(row) for row in itertools.takewhile(lambda r: r is not title, head[:first])]
-    outer = _with_halves_of_day([c for c in found if c not in inner])
-    return Table(outer, separator, reading, inner=inner, titles=titles)
+    outer = _with_halves_of_day([c for c in found if c not in inner], reading)
+    above = list(itertools.takewhile(lambda row: row is not header, head[:first]))
+    titles = [" ".join(row) for row in above]
+    pairs = [*notes.items(), *filter(None, map(_name_and_value, above))]
+    beside = [Column(name, pl.Series([text])) for name, text in pairs if text]
+    return Table(outer, separator, reading, inner=inner, titles=titles, notes=beside)
 
 
-def _with_halves_of_day(columns: list[Column]) -> list[Column]:
+def _name_and_value(title: Sequence[str]) -> tuple[str, str] | None:
+    """The two parts of a title such as "Currency: SEK", in one cell or in two."""
+    cells = [cell.strip(" :#") for cell in title if cell.strip()]
+    parts = cells if len(cells) > 1 else re.split(" *[:=] *", "".join(cells), maxsplit=1)
+    return (parts[0], parts[1]) if len(parts) == 2 else None
+
+
+def _with_halves_of_day(columns: list[Column], reading: Reading) -> list[Column]:
     """Join each column of AM and PM to the 12-hour times that it follows."""
 
     def all_are(column: Column, pattern: str) -> bool:
@@ -209,37 +163,9 @@ def _with_halves_of_day(columns: list[Column]) -> list[Column]:
             f"it is unclear which of {listed(bare)} the AM and PM in {listed(halves)} belong to. "
             "Write them in the cells of the times, as 5:30 PM."
         )
+    reading.columns["AM or PM"] = listed(halves)
     joined = {
         clock: Column(clock.name, clock.cells + " " + half.cells)
         for clock, half in zip(bare, halves, strict=True)
     }
     return [joined.get(column, column) for column in columns]
-
-
-def _without_extra_rows(
-    frame: pl.DataFrame, title: Sequence[str], reading: Reading
-) -> pl.DataFrame:
-    *inside, beyond = map(pl.col, frame.columns)
-    filled = pl.sum_horizontal(cell != "" for cell in (*inside, beyond))
-    opening = pl.coalesce(pl.when(cell != "").then(cell) for cell in inside)
-    timed = pl.any_horizontal(cell.str.contains(r"\d:\d\d|\d{10}") for cell in inside)
-    repeats = [cell == name.strip() for cell, name in zip(inside, title, strict=False)]
-    frame = frame.filter(filled > 0)
-    for reason, extra in {
-        "totals row": opening.str.contains(TOTALS) & ~timed,
-        "repeated header": pl.all_horizontal(repeats) if title else pl.lit(False),
-        "comment": opening.str.starts_with("# ") | ((filled == 1) & ~opening.str.contains(r"^\d")),
-    }.items():
-        kept = frame.filter(~extra.fill_null(False))
-        reading.skip(reason, len(frame) - len(kept))
-        frame = kept
-    reading.rows = len(frame)
-    kept = frame.filter(beyond == "")
-    if 2 * len(kept) <= len(frame):
-        raise InputError(
-            "its rows have more cells than its header. Name every column, and put quotes round "
-            "cells that hold the separator, such as decimal commas."
-        )
-    if overlong := reading.skip("more cells than the header", len(frame) - len(kept)):
-        reading.warnings.append(f"{overlong:,} rows with more cells than the header were skipped.")
-    return kept.drop(frame.columns[-1])
