@@ -90,6 +90,7 @@ class _Relay(gymnasium.Wrapper[Any, Any, Any, Any]):
     def __init__(self, env: Any) -> None:
         super().__init__(env)
         self.observations, self.actions = queue.SimpleQueue[Any](), queue.SimpleQueue[Any]()
+        self._first: np.ndarray | None = None
 
     def serve(self, player: Player) -> None:
         try:
@@ -98,7 +99,9 @@ class _Relay(gymnasium.Wrapper[Any, Any, Any, Any]):
             self.actions.put((None, error))
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> Any:
-        return self._next_observation(), {}
+        if self._first is None:  # a wrapper may reset more than once
+            self._first = self._next_observation()
+        return self._first, {}
 
     def step(self, action: Any) -> Any:
         self.actions.put((action, None))

@@ -91,13 +91,17 @@ def test_episodes_without_a_seed_get_new_random_numbers():
 
 
 def test_a_policy_in_wrappers_reports_its_error_and_leaves_no_thread():
+    def resetting(env):
+        env.reset()
+        return env
+
     env, before = gym.make("EVAggregate-v0", **TINY), set(threading.enumerate())
     observation = env.reset(seed=0)[0]
     policy = policy_for(as_controller(lambda _: [0], DispatchLean), env)
     for _ in range(2):
         with pytest.raises(InputError, match="shape"):
             policy(observation)
-    policy = policy_for(as_controller(lambda _: [0] * 5, DispatchLean), env)
+    policy = policy_for(as_controller(lambda _: [0] * 5, DispatchLean, resetting), env)
     assert np.array_equal(policy(observation), policy_for("feedback", env)(observation))
     del policy
     gc.collect()
