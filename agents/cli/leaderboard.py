@@ -100,7 +100,7 @@ def run(args: Namespace) -> int:
             store.finish()
         finally:
             print_rankings(rankings)
-    say(f"\nresults.csv, .md and .tex, and report.html, are in {args.out}")
+    say(f"\nresults.csv, results.md, results.tex and report.html are in {args.out}")
     return int(any(ranking.failures for ranking in rankings))
 
 

@@ -84,7 +84,7 @@ class _Stepped:
 class _Relay(gymnasium.Wrapper[Any, Any, Any, Any]):
     """Stands in for the environment: it hands each action over, and waits for an observation.
 
-    A policy is given no reward and no info. A wrapper that feeds on them fails rather than guess.
+    A policy is given no reward and no info. The reward is NaN, so a wrapper that uses it fails.
     """
 
     def __init__(self, env: Any) -> None:

@@ -95,5 +95,5 @@ def lower_bound_kw(scenario: Scenario, seed: int) -> float:
 
 
 def _period(scenario: Scenario) -> int:
-    """In steps."""
+    """The number of steps in a period."""
     return max(round(_PERIOD_S / scenario.step_s), 1)

@@ -88,15 +88,10 @@ def _is_compared(ranking: Ranking) -> bool:
 
 
 def _columns(ranking: Ranking) -> list[Column]:
-    """Those with a value. The scenario's objective is among them if another metric ranks."""
-    contest = ranking.contest
-    columns = [*contest.kind.columns, _DECISION]
-    usual = contest.kind.objective(contest.scenario)
-    if usual != ranking.objective and usual.name not in (column.metric for column in columns):
-        columns.insert(0, Column(usual.name, usual.name, f"is the {usual.heading} in {usual.unit}"))
+    """The columns in which any row has a value."""
     return [
         column
-        for column in columns
+        for column in (*ranking.contest.kind.columns, _DECISION)
         if any(standing.summary[column.metric] is not None for standing in ranking.standings)
     ]
 

@@ -44,13 +44,14 @@ def latex_text(text: str) -> str:
 
 def latex_table(caption: str, views: Iterable[View], notes: Iterable[str] = ()) -> str:
     """A floating table, with one tabular for each view and the notes beneath."""
-    lines = [r"\begin{table}[htbp]", r"\centering\small", rf"\caption{{{latex_text(caption)}}}"]
+    lines = [r"\begin{table}[htbp]", rf"\caption{{{latex_text(caption)}}}"]
+    lines += [r"\centering\footnotesize\setlength{\tabcolsep}{3pt}"]
     for header, rows, text in views:
         columns = "l" * text + "r" * (len(header) - text)
         lines += [rf"\par\medskip\begin{{tabular}}{{{columns}}}", r"\hline"]
         lines += [_row(header, len(header)), r"\hline", *(_row(row, text) for row in rows)]
         lines += [r"\hline", r"\end{tabular}"]
-    lines += [r"\par\medskip\footnotesize\raggedright"]
+    lines += [r"\par\medskip\raggedright"]
     lines += [latex_text(note) + r"\par" for note in notes]
     return "\n".join([*lines, r"\end{table}", ""])
 

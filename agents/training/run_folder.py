@@ -76,7 +76,7 @@ class RunFolder:
         return self.path / "checkpoints" / f"{steps:012d}.zip"
 
     def checkpoints(self) -> list[Path]:
-        """From the oldest to the newest."""
+        """The checkpoints' paths, from the oldest to the newest."""
         return sorted(self.path.glob("checkpoints/[0-9]*.zip"))
 
     def write_evaluations(self, rows: Sequence[Mapping[str, float]]) -> None:
