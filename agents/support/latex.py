@@ -1,9 +1,10 @@
 """Tables for a paper, in which users' text stays text. They need no LaTeX package."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 
 from .pages import View
-from .terminal import printable
+from .terminal import WIDEST_HEADING, printable
 
 _REPLACEMENTS = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
@@ -49,7 +50,11 @@ def latex_table(caption: str, views: Iterable[View], notes: Iterable[str] = ()) 
     for header, rows, text in views:
         columns = "l" * text + "r" * (len(header) - text)
         lines += [rf"\par\medskip\begin{{tabular}}{{{columns}}}", r"\hline"]
-        lines += [_row(header, len(header)), r"\hline", *(_row(row, text) for row in rows)]
+        lines += [
+            " & ".join(map(_heading, header)) + r" \\",
+            r"\hline",
+            *(_row(row, text) for row in rows),
+        ]
         lines += [r"\hline", r"\end{tabular}"]
     lines += [r"\par\medskip\raggedright"]
     lines += [latex_text(note) + r"\par" for note in notes]
@@ -59,6 +64,11 @@ def latex_table(caption: str, views: Iterable[View], notes: Iterable[str] = ()) 
 def latex_file(tables: Iterable[str]) -> str:
     """A file that is a whole document by itself, and only the tables inside another one."""
     return "\n".join([_OPENING, *tables, "\\evgymend\n"])
+
+
+def _heading(text: str) -> str:
+    lines = [latex_text(line) for line in textwrap.wrap(text, WIDEST_HEADING)]
+    return r"\shortstack[r]{" + r"\\".join(lines) + "}" if len(lines) > 1 else "".join(lines)
 
 
 def _row(cells: Sequence[str], text: int) -> str:

@@ -15,7 +15,7 @@ from rich.table import Table
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _PROGRESS_PERIOD_S = 10
-_WIDEST_HEADING = 20  # a longer one is wrapped, so that it does not squeeze the numbers out
+WIDEST_HEADING = 20  # a longer one is wrapped, so that it does not squeeze the numbers out
 
 
 def printable(text: object) -> str:
@@ -48,7 +48,7 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for index, name in enumerate(header):
         justify = "left" if index < text else "right"
-        heading = textwrap.fill(printable(name), _WIDEST_HEADING)
+        heading = textwrap.fill(printable(name), WIDEST_HEADING)
         table.add_column(heading, justify=justify, overflow="fold", no_wrap=index >= text)  # type: ignore[arg-type]
     for row in rows:
         table.add_row(*map(printable, row))
