@@ -83,7 +83,7 @@ def out_of_band_kw(episode: Episode) -> float:
 
 
 def profit(episode: Episode) -> float:
-    """In the reserve market, as are the rest. It is the sum of the next four, in the currency."""
+    """In the reserve market, as are the rest. It is the sum of the next five, in the currency."""
     return float(_blocks(episode)["profit"].sum())
 
 
@@ -101,6 +101,10 @@ def wear(episode: Episode) -> float:
 
 def shortfall(episode: Episode) -> float:
     return float(_blocks(episode)["shortfall"].sum())
+
+
+def overload(episode: Episode) -> float:
+    return float(_blocks(episode)["overload"].sum())
 
 
 def mean_bid_kw(episode: Episode) -> float:

@@ -57,7 +57,10 @@ class Task:
         It is uncontrolled unless a `controller` is given, and a new one unless a `day` numbers it.
         """
         seed = int(self.rng.integers(2**62, 2**63)) if day is None else 2**62 + day
-        return run_episode(controller or ByName("uncontrolled"), self._typical, seed, n_evs=n_evs)
+        size: dict[str, Any] = {"n_evs": n_evs}
+        if (limit_kw := self._typical.feeder_limit_kw) is not None:  # it scales with the fleet
+            size["feeder_limit_kw"] = np.multiply(limit_kw, n_evs / self._typical.n_evs).tolist()
+        return run_episode(controller or ByName("uncontrolled"), self._typical, seed, **size)
 
 
 Controller = Callable[[Task], Policy]

@@ -41,5 +41,5 @@ class Episode:
         from .drawing.panels import plot_episode
 
         if self.blocks is not None and self.scenario.product:
-            return plot_market(self.series, self.blocks, self.scenario.product.direction == "up")
+            return plot_market(self.series, self.blocks, self.scenario.product.signal_range)
         return plot_episode(self.series, self.distribution, self.scenario)

@@ -35,7 +35,8 @@ class EVReserveEnv(FleetEnv):
 
     Action: two numbers in [-1, 1]. The second, cubed, moves the baseline from a centre to the lower
     or upper hold limit. The centre is their middle, or the schedule for a one-way product. The
-    first offers from none to all of the room that this leaves, rounded down to `step_kw`.
+    first offers from none to all of the room, rounded down to `step_kw`. The room is the largest
+    bid that the hold limits support from that baseline.
 
     Reward: the block's profit, in cents for each of a day's sessions. A block delivers its bid or
     its least room, whichever is less, and nothing if its PJM-style score is under `min_score`.
@@ -43,9 +44,10 @@ class EVReserveEnv(FleetEnv):
         income = hours x (reserve price x delivered - |reserve price| x penalty x (bid - delivered))
         energy = energy price x kWh to the grid + the episode's mean price x kWh stored
         profit = income + energy - wear_per_kwh x kWh discharged - shortfall_per_kwh x shortfall
+                 - overload_per_kwh x kWh drawn beyond `feeder_limit_kw`
 
     Info: `profit`, and its signed parts `income`, `energy`, `wear` and `shortfall`, in the prices'
-    currency; `bid_kw`, `delivered_kw` and `score`.
+    currency; `bid_kw`, `delivered_kw` and `score`. With a feeder limit, also the part `overload`.
 
     Start: a fleet, a signal and prices drawn from the seed, at the last block's edge up to noon.
     End: termination after `duration_h`.
@@ -77,8 +79,11 @@ class EVReserveEnv(FleetEnv):
     def _begin(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
         if simulation.scenario is not self._scenario:  # the options or the seed changed it
             _warn(simulation.scenario)
-        self._stepper = Trading([Account(simulation, self.np_random)], None)
-        return self._account.observe(), Settlement()._asdict()
+        self._stepper = Trading([Account.at_random_prices(simulation, self.np_random)], None)
+        return self._account.observe(), self._info(Settlement())
+
+    def _info(self, result: Settlement) -> dict[str, Any]:
+        return _reported(result._asdict(), self._scenario, [self._account])
 
     def _show(self, viewer: "Viewer") -> np.ndarray | None:
         return viewer.show_market(self._account)
@@ -98,7 +103,7 @@ def trade(env: EVReserveEnv, bid_kw: float, shift_kw: float) -> Step:
     ((result, reward),) = env._stepper.trade([(bid_kw, shift_kw)])
     if env.render_mode == "human":
         env.render()
-    return account.observe(), reward, not batch.steps_left, False, result._asdict()
+    return account.observe(), reward, not batch.steps_left, False, env._info(result)
 
 
 class EVReserveVectorEnv(lockstep.LockstepEnv):
@@ -125,7 +130,7 @@ class EVReserveVectorEnv(lockstep.LockstepEnv):
             rows = zip(self._accounts, finite_action(actions, self.action_space.shape), strict=True)
             settled = self._stepper.trade([account.offer_of(action) for account, action in rows])
             results, rewards = zip(*settled, strict=True)
-            return self._observations(), np.array(rewards), _infos(results)
+            return self._observations(), np.array(rewards), self._infos(results)
 
         return self._with_autoreset(advance)
 
@@ -137,8 +142,13 @@ class EVReserveVectorEnv(lockstep.LockstepEnv):
         for scenario in (each.scenario for each in simulations):
             if scenario is not self._scenario:
                 _warn(scenario)
-        self._stepper = Trading([*map(Account, simulations, self._rngs)], self._threads)
-        return self._observations(), _infos([Settlement()] * self.num_envs)
+        accounts = [*map(Account.at_random_prices, simulations, self._rngs)]
+        self._stepper = Trading(accounts, self._threads)
+        return self._observations(), self._infos([Settlement()] * self.num_envs)
+
+    def _infos(self, results: Any) -> lockstep.Infos:
+        infos = dict(zip(Settlement._fields, np.array(results).T, strict=True))
+        return _reported(infos, self._scenario, self._accounts)
 
     def _observations(self) -> np.ndarray:
         return np.array([account.observe() for account in self._accounts])
@@ -161,5 +171,9 @@ def _warn(scenario: Scenario) -> None:
         warnings.warn(note, stacklevel=1)
 
 
-def _infos(results: Any) -> lockstep.Infos:
-    return dict(zip(Settlement._fields, np.array(results).T, strict=True))
+def _reported(info: dict[str, Any], usual: Scenario, accounts: list[Account]) -> dict[str, Any]:
+    """Drop `overload` where there is no feeder limit. If that varies, all episodes keep the key."""
+    limits = (account.simulation.scenario.feeder_limit_kw for account in accounts)
+    if "feeder_limit_kw" not in (usual.vary or ()) and all(limit is None for limit in limits):
+        del info["overload"]
+    return info

@@ -6,7 +6,10 @@ from .control.lean import Lean
 from .control.policy import CompiledPolicy, state_record
 from .control.predictive import predictive_policy
 from .control.rules import closing_gaps
+from .engine.simulation import Simulation
+from .engine.trading import Account, Trading
 from .env import roll_out
+from .reference.regulation import product_signal
 from .reference.steps import BLOCK_H
 from .reserve import trade
 from .scenario import (
@@ -19,7 +22,7 @@ from .scenario import (
     signal_of,
 )
 from .scenario.coverage import replayable_days
-from .scenario.files import without_contents
+from .scenario.files import with_log, without_contents
 from .scenario.fitting import fit_habits, statistics
 from .scenario.loading import anchor_paths
 from .scenario.size import count_sessions, sessions_a_day
@@ -51,6 +54,10 @@ __all__ = [  # noqa: RUF022
     "roll_out",
     "market",
     "trade",
+    "Account",
+    "Trading",
+    "Simulation",
+    "product_signal",
     "Shapes",
     "unpack_observation",
     "copy_into",
@@ -74,6 +81,7 @@ __all__ = [  # noqa: RUF022
     "count_sessions",
     "replayable_days",
     "sessions_a_day",
+    "with_log",
     "without_contents",
     "fit_habits",
     "statistics",

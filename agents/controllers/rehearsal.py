@@ -1,4 +1,4 @@
-"""What a bidder learns before its episode, from days of other fleets of the same scenario."""
+"""What a bidder estimates before its episode, from sample days of other fleets of the scenario."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,28 +9,26 @@ from ev_gym.toolkit import log_of
 
 from ..task import Controller, Task
 
-Lesson = TypeVar("Lesson")
+Parameters = TypeVar("Parameters")
 _MOST_EVS, _DAYS = 2000, 16
-_LESSONS: dict[tuple[Any, ...], Any] = {}
-_MOST_LESSONS = 16
+_CACHE: dict[tuple[Any, ...], Any] = {}
+_CACHE_SIZE = 16
 
 
-def rehearse(task: Task, controller: Controller, round_number: int) -> list[Episode]:
-    """The days are the same for every episode, so what they teach can be kept."""
+def sample_days(task: Task, controller: Controller, round_number: int) -> list[Episode]:
+    """The days are the same for every episode, so what is fitted to them can be cached."""
     n_evs, first = min(task._typical.n_evs, _MOST_EVS), round_number * _DAYS
     return [task.sample_episode(n_evs, controller, day) for day in range(first, first + _DAYS)]
 
 
-def learnt(task: Task, learn: Callable[[Task], Lesson]) -> Lesson:
-    """`learn(task)`, once a process for each scenario. Its bids are not rounded."""
+def fitted_once(task: Task, fit: Callable[[Task], Parameters]) -> Parameters:
+    """`fit(task)`, once a process for each scenario. Its bids are not rounded."""
     scenario = task._typical
     assert scenario.product
-    key = learn, scenario.model_dump_json(), log_of(scenario)
-    if key not in _LESSONS:
-        if len(_LESSONS) == _MOST_LESSONS:
-            _LESSONS.clear()
+    key = fit, scenario.model_dump_json(), log_of(scenario)
+    if key not in _CACHE:
+        if len(_CACHE) == _CACHE_SIZE:
+            _CACHE.clear()
         product = scenario.product.model_copy(update={"step_kw": 0})
-        _LESSONS[key] = learn(
-            replace(task, _typical=scenario.model_copy(update={"product": product}))
-        )
-    return _LESSONS[key]
+        _CACHE[key] = fit(replace(task, _typical=scenario.model_copy(update={"product": product})))
+    return _CACHE[key]

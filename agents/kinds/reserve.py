@@ -28,6 +28,7 @@ class Reserve(Kind):
         Column("energy", "energy", "is what buying and selling it gains against the mean price"),
         Column("wear", "wear", "is for discharging"),
         Column("shortfall", "shortfall", "is for what drivers lack"),
+        Column("overload", "overload", "is for energy beyond the feeder limit"),
         Column("mean_bid_kw", "bid", "is the mean in kW"),
         Column("short_share", "short", "is the % of blocks short, weighed by bid", ".1f", 100),
     )
@@ -45,7 +46,9 @@ class Reserve(Kind):
     def metrics(self, scenario: Scenario) -> Sequence[Metric]:
         profit = self.objective(scenario)
         # The parts of the profit are signed, so that a higher value is better for a cost too.
-        parts = ("income", "energy", "wear", "shortfall")
+        parts = ["income", "energy", "wear", "shortfall"]
+        if scenario.feeder_limit_kw is not None or "feeder_limit_kw" in (scenario.vary or ()):
+            parts.append("overload")
         return (
             profit,
             *(profit._replace(name=part, heading=f"{part} term") for part in parts),
@@ -90,9 +93,9 @@ class Reserve(Kind):
             "capacity_kw",
             "power_kw",
         )
-        one_way = bool(episode.scenario.product and episode.scenario.product.direction == "up")
+        assert episode.scenario.product
         curves = {name: series[name][::stride].round(3).tolist() for name in names}
-        return curves | {"one_way": [float(one_way)]}
+        return curves | {"signal_range": [*map(float, episode.scenario.product.signal_range)]}
 
     def pictures(self, traces: Sequence[Trace]) -> Iterator["Figure"]:
         from ev_gym.drawing import draw_bids, new_figure
@@ -102,6 +105,7 @@ class Reserve(Kind):
         margin_mw = 0.04 * np.ptp(all_mw) or 0.001
         for trace in traces:
             figure, axes = new_figure(1, 1, (4.6, 3))
-            draw_bids(axes, trace, bool(trace["one_way"][0]))
+            # A trace that 0.2 stored says only whether the product was sold upwards alone.
+            draw_bids(axes, trace, trace.get("signal_range") or (trace["one_way"][0] - 1, 1))
             axes.set_ylim(all_mw.min() - margin_mw, all_mw.max() + margin_mw)
             yield figure

@@ -11,6 +11,7 @@ SCENARIOS = (
     "realistic",
     "home",
     "reserve",
+    "reserve-home",
 )
 FIRST_SEED = 1_000_000
 EPISODES = 32

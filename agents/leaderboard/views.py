@@ -92,7 +92,7 @@ def _columns(ranking: Ranking) -> list[Column]:
     return [
         column
         for column in (*ranking.contest.kind.columns, _DECISION)
-        if any(standing.summary[column.metric] is not None for standing in ranking.standings)
+        if any(standing.summary.get(column.metric) is not None for standing in ranking.standings)
     ]
 
 

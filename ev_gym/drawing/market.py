@@ -1,6 +1,6 @@
 """Pictures of an episode in the reserve market."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from .panels import POWER, TIME
 from .style import COLOURS, finish, new_figure
 
 
-def draw_bids(axes: Axes, series: Mapping[str, Any], one_way: bool = False) -> None:
+def draw_bids(axes: Axes, series: Mapping[str, Any], signal_range: Sequence[float]) -> None:
     """What was promised about the baseline, within what the fleet could hold."""
     time_h = series["time_h"]
     lower, upper, baseline, bid, power = (
@@ -19,7 +19,7 @@ def draw_bids(axes: Axes, series: Mapping[str, Any], one_way: bool = False) -> N
         for name in ("hold_lower", "hold_upper", "baseline", "capacity", "power")
     )
     axes.fill_between(time_h, lower, upper, color=COLOURS["band"], label="hold limits")
-    promised = baseline - bid * (not one_way), baseline + bid
+    promised = (baseline + share * bid for share in signal_range)
     axes.fill_between(time_h, *promised, color=COLOURS["bid"], linewidth=0, label="bid")
     axes.plot(time_h, power, color=COLOURS["power"], linewidth=0.6, label="power")
     axes.plot(time_h, baseline, color=COLOURS["reference"], linewidth=0.8, label="baseline")
@@ -34,9 +34,11 @@ def draw_prices(axes: Axes, blocks: Mapping[str, Any]) -> None:
     finish(axes, TIME, "Price")
 
 
-def plot_market(series: Mapping[str, Any], blocks: Mapping[str, Any], one_way: bool) -> Figure:
+def plot_market(
+    series: Mapping[str, Any], blocks: Mapping[str, Any], signal_range: Sequence[float]
+) -> Figure:
     figure, (above, below) = new_figure(2, 1, (8, 6), sharex=True, height_ratios=(2, 1))
-    draw_bids(above, series, one_way)
+    draw_bids(above, series, signal_range)
     draw_prices(below, blocks)
     above.set_xlabel("")
     return figure

@@ -63,7 +63,7 @@ class Viewer:
         if self._skips(account.simulation):
             return None
         record, (above, below) = account.record(), self._new_panels(1, 1)
-        draw_bids(above, record["series"], account.product.direction == "up")
+        draw_bids(above, record["series"], account.product.signal_range)
         draw_prices(below, record["blocks"])
         for axes in (above, below):
             axes.set_xlim(*self._hours(account.simulation))

@@ -23,10 +23,3 @@ def blocks_of(scenario: Scenario, product: Product) -> Blocks:
 def rounded_bid_kw(bid_kw: Any, product: Product) -> Any:
     step_kw = product.step_kw
     return (bid_kw + 1e-6) // step_kw * step_kw if step_kw else bid_kw
-
-
-def room_kw(baseline_kw: Any, upper_kw: Any, lower_kw: Any, product: Product) -> Any:
-    """The distance from the baseline to the hold limit in each direction that is sold."""
-    if product.direction == "up":  # what the fleet cannot draw, it cannot offer to stop drawing
-        return np.maximum(upper_kw - np.maximum(baseline_kw, lower_kw), 0)
-    return np.maximum(np.minimum(upper_kw - baseline_kw, baseline_kw - lower_kw), 0)

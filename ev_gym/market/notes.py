@@ -21,7 +21,7 @@ def currency_of(scenario: Scenario) -> str:
 
 def caveats(scenario: Scenario) -> list[str]:
     """Where settlement is kinder than a real operator would be."""
-    return [note for note in (_too_slow(scenario), _too_few_reports(scenario)) if note]
+    return [note for note in (too_slow(scenario), _too_few_reports(scenario)) if note]
 
 
 def _too_few_reports(scenario: Scenario) -> str | None:
@@ -34,7 +34,7 @@ def _too_few_reports(scenario: Scenario) -> str | None:
     )
 
 
-def _too_slow(scenario: Scenario) -> str | None:
+def too_slow(scenario: Scenario) -> str | None:
     product = scenario.product
     delay_s = max(delay.high for _, delay in scenario.distributions("response_delay_s"))
     if not (product and product.response_s) or delay_s + scenario.step_s <= product.response_s:

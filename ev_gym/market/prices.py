@@ -1,14 +1,12 @@
-"""One episode's prices: a date from the files, or seeded stand-ins."""
+"""One episode's prices: from the files, or stand-ins; of one date, or the mean over all."""
 
-import datetime
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ..data.records import date_of
 from ..scenario import Scenario, prices_of
-from ..scenario.market_checks import priced_days
+from ..scenario.market_checks import is_weekend, priced_days
 from ..scenario.products import Product
 
 
@@ -38,6 +36,7 @@ _RESERVE = {
         97, 97, 97, 100, 102, 104, 105, 105, 104, 104, 104, 104)),
 }
 # fmt: on
+_RESERVE["down"] = _RESERVE["up"]  # an assumption: the prices of 2021 have no FCR-D down
 
 
 class EpisodePrices(NamedTuple):
@@ -45,23 +44,58 @@ class EpisodePrices(NamedTuple):
 
     reserve_per_mw_h: np.ndarray
     energy_per_mwh: np.ndarray
-    date: datetime.date | None  # in the files
+    fine_per_mw_h: np.ndarray  # at a negative price, a fine must still be a fine
+    stored_per_mwh: np.ndarray  # what energy in a battery is worth: the episode's mean price
+
+    @classmethod
+    def of(cls, reserve: np.ndarray, energy: np.ndarray) -> "EpisodePrices":
+        return cls(reserve, energy, abs(reserve), np.full(len(energy), energy.mean()))
+
+    def during(self, steps: slice) -> "EpisodePrices":
+        return EpisodePrices(*(prices[steps] for prices in self))
 
 
 def draw_prices(scenario: Scenario, product: Product, rng: np.random.Generator) -> EpisodePrices:
-    edges_h = scenario.start_h + scenario.step_h * np.arange(scenario.n_steps + 1)
+    edges_h = _edges_h(scenario)
     shocks = rng.standard_normal((2, math.ceil(edges_h[-1] / 24) + 1))
     stand_ins = [
         _stand_in(fit, shocks, edges_h, rng) for fit in (_RESERVE[product.direction], _ENERGY)
     ]
     if not any(files := prices_of(scenario)):
-        return EpisodePrices(stand_ins[0], stand_ins[1], None)
-    day = int(rng.choice(priced_days(scenario, *files)))
-    reserve, energy = (
-        file.means(day, edges_h) if file else other
-        for file, other in zip(files, stand_ins, strict=True)
+        return EpisodePrices.of(*stand_ins)
+    return _on_date(scenario, int(rng.choice(priced_days(scenario, *files))), stand_ins)
+
+
+def mean_prices(scenario: Scenario, weekend: bool | None) -> EpisodePrices:
+    """The mean over every date of the files: of one type, if `weekend` says which and they have it.
+
+    A profit is linear in these, so settling with them is settling against each date in turn.
+    """
+    assert scenario.product
+    edges_h = _edges_h(scenario)
+    hours = np.arange(math.ceil(edges_h[-1])) % 24
+    stand_ins = [
+        _step_means(fit.mean * np.take(fit.shape_percent, hours) / 100, edges_h)
+        for fit in (_RESERVE[scenario.product.direction], _ENERGY)
+    ]
+    if not any(files := prices_of(scenario)):
+        return EpisodePrices.of(*stand_ins)
+    days = priced_days(scenario, *files)
+    if weekend is not None and (alike := is_weekend(days) == weekend).any():
+        days = days[alike]
+    total = sum(np.array(_on_date(scenario, day, stand_ins)) for day in days)
+    return EpisodePrices(*np.divide(total, len(days)))
+
+
+def _edges_h(scenario: Scenario) -> np.ndarray:
+    return scenario.start_h + scenario.step_h * np.arange(scenario.n_steps + 1)
+
+
+def _on_date(scenario: Scenario, day: int, stand_ins: list[np.ndarray]) -> EpisodePrices:
+    pairs = zip(prices_of(scenario), stand_ins, strict=True)
+    return EpisodePrices.of(
+        *(file.means(day, _edges_h(scenario)) if file else stand_in for file, stand_in in pairs)
     )
-    return EpisodePrices(reserve, energy, date_of(24.0 * day))
 
 
 def _stand_in(
@@ -76,6 +110,10 @@ def _stand_in(
     noise = fit.hour_spread * _autoregressive(rng.standard_normal(len(hours)), fit.hour_correlation)
     shape = np.take(fit.shape_percent, hours % 24) / 100
     hourly = np.interp((hours + 0.5) / 24, np.arange(len(levels)), levels) * (shape + noise)
+    return _step_means(hourly, edges_h)
+
+
+def _step_means(hourly: np.ndarray, edges_h: np.ndarray) -> np.ndarray:
     totals = np.interp(edges_h, np.arange(len(hourly) + 1), np.r_[0, np.cumsum(hourly)])
     return np.diff(totals) / np.diff(edges_h)
 

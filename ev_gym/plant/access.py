@@ -26,7 +26,8 @@ def link(plant: Plant, scenario: Scenario) -> None:
     plant.scalars["advance"] = linked(advance_for(effects), plant, 0, 0, 0).address
     plant.scalars["survey"] = linked(survey_for(effects), plant, counts, counts).address
     if scenario.product:
-        hold_limits = linked(hold_limits_for(effects.lag), plant, np.zeros(2))
+        curtailment = scenario.shapes.curtailment or None  # only if it can be broadcast
+        hold_limits = linked(hold_limits_for(effects.lag, curtailment), plant, np.zeros(2))
         plant.scalars["hold_limits"] = hold_limits.address
 
 

@@ -13,6 +13,8 @@ from ..scenario.products import Product
 
 _DROOP_HZ = 0.2
 _BUILTIN_PERIOD_S = 15
+# The standard deviation of the stand-in frequency. Great Britain's grid is small, and strays more.
+_DEVIATION_HZ, _GB_DEVIATION_HZ = 0.04, 0.083
 
 
 def regulation_capacity_kw(
@@ -45,7 +47,9 @@ def builtin_deviation_hz(scenario: Scenario, rng: np.random.Generator) -> np.nda
         smooth = (1 + lag_s / 192) * np.exp(-lag_s / 192)
         return 0.764 * smooth + 0.171 * np.exp(-lag_s / 2348) + 0.065 * np.exp(-lag_s / 51)
 
-    return 0.04 * _gaussian_process(correlation, scenario, rng)
+    is_british = scenario.product is not None and scenario.product.base == "gb-dr-low"
+    deviation_hz = _GB_DEVIATION_HZ if is_british else _DEVIATION_HZ
+    return deviation_hz * _gaussian_process(correlation, scenario, rng)
 
 
 def product_signal(scenario: Scenario, product: Product, rng: np.random.Generator) -> np.ndarray:
@@ -57,7 +61,7 @@ def product_signal(scenario: Scenario, product: Product, rng: np.random.Generato
     else:
         values = _droop(builtin_deviation_hz(scenario, rng), product)
         called = _step_means(_BUILTIN_PERIOD_S * np.arange(len(values)), values, scenario)
-    return called.clip(0 if product.direction == "up" else -1, 1)
+    return called.clip(*product.signal_range)
 
 
 def _droop(deviation_hz: np.ndarray, product: Product | None) -> np.ndarray:
@@ -65,14 +69,14 @@ def _droop(deviation_hz: np.ndarray, product: Product | None) -> np.ndarray:
         return (-deviation_hz / _DROOP_HZ).clip(-1, 1)
     beyond_hz = np.sign(-deviation_hz) * np.maximum(abs(deviation_hz) - product.deadband_hz, 0)
     share = beyond_hz / (product.full_hz - product.deadband_hz)
-    return share.clip(0 if product.direction == "up" else -1, 1)
+    return share.clip(*product.signal_range)
 
 
 def _gaussian_process(
     correlation: Callable[[np.ndarray], np.ndarray], scenario: Scenario, rng: np.random.Generator
 ) -> np.ndarray:
     count = math.ceil(scenario.n_steps * scenario.step_s / _BUILTIN_PERIOD_S)
-    size = count + 2000  # the transform wraps round, so leave room for the correlation to fade
+    size = count + 2000  # the transform wraps round, so pad it for the correlation to fade
     lag_s = _BUILTIN_PERIOD_S * np.minimum(np.arange(size), size - np.arange(size))
     spectrum = np.fft.rfft(correlation(lag_s)).real.clip(0)
     return np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * np.sqrt(spectrum), size)[:count]

@@ -43,6 +43,14 @@ def without_contents(scenario: Scenario) -> Scenario:
     return bare
 
 
+def with_log(scenario: Scenario, log: SessionLog) -> Scenario:
+    """The same settings, with `log` in place of what the file of sessions holds."""
+    assert scenario.sessions
+    changed = scenario.model_copy()
+    changed._contents = Contents(scenario._contents | {_key(scenario.sessions): log})
+    return changed
+
+
 def _key(file: DataFile) -> str:
     return type(file).__name__ + file.model_dump_json(exclude=_USES)
 

@@ -8,13 +8,50 @@ from pydantic import Field, model_validator
 
 from ..support.validation import Number, Settings, suggestion
 
-# In the order of the fields of `Product`, from `block_h` on.
-PRODUCTS = {
-    "fcr-n": (1, 0, "both", 0, 0.1, 60, 100, 180),
-    "fcr-d-up": (1, 0, "up", 0.1, 0.5, 20, 100, 8),
-    "fcr": (4, 0, "both", 0, 0.2, 15, 1000, 30),
-    "gb-dr-low": (4, 23, "up", 0.015, 0.2, 60, 1000, 10),
-    "pjm": (1, 0, "both", 0, None, 0, 100, None),
+# The fields of `Product`. The margins are second-hand figures: see docs/market.md.
+_FCR_D = {
+    "deadband_hz": 0.1,
+    "full_hz": 0.5,
+    "endurance_min": 20,
+    "response_s": 8,
+    "opposite_margin": 0.2,
+}
+PRODUCTS: dict[str, dict[str, Any]] = {
+    "fcr-n": {"full_hz": 0.1, "endurance_min": 60, "response_s": 180, "power_margin": 0.34},
+    "fcr-d-up": {**_FCR_D, "direction": "up"},
+    "fcr-d-down": {**_FCR_D, "direction": "down"},
+    "fcr": {
+        "block_h": 4,
+        "full_hz": 0.2,
+        "endurance_min": 15,
+        "step_kw": 1000,
+        "response_s": 30,
+        "power_margin": 0.25,
+    },
+    "gb-dr-low": {
+        "block_h": 4,
+        "first_block_h": 23,
+        "direction": "up",
+        "deadband_hz": 0.015,
+        "full_hz": 0.2,
+        "endurance_min": 60,
+        "step_kw": 1000,
+        "response_s": 10,
+    },
+    "pjm": {"paid_by_score": True},
+}
+_DEFAULTS = {
+    "block_h": 1,
+    "first_block_h": 0,
+    "direction": "both",
+    "deadband_hz": 0,
+    "full_hz": None,
+    "endurance_min": 0,
+    "step_kw": 100,
+    "response_s": None,
+    "power_margin": 0,
+    "opposite_margin": 0,
+    "paid_by_score": False,
 }
 
 
@@ -24,13 +61,18 @@ class Product(Settings):
     base: str
     block_h: Number = Field(gt=0, le=24)
     first_block_h: Number = Field(ge=0, lt=24)  # an hour of the clock at which a block begins
-    direction: Literal["both", "up"]  # up is more power to the grid
+    direction: Literal["both", "up", "down"]  # up is more power to the grid
     # The response is linear between these deviations. Without `full_hz` it follows a signal.
     deadband_hz: Number = Field(ge=0)
     full_hz: Number | None = Field(gt=0)
     endurance_min: Number = Field(ge=0, le=24 * 60)  # and at least a step
     step_kw: Number = Field(ge=0)
     response_s: Number | None = Field(gt=0)
+    # With `limited_reservoir`, each kW sold needs this much to spare: in the directions sold, and
+    # for a one-way product in the opposite direction.
+    power_margin: Number = Field(ge=0)
+    opposite_margin: Number = Field(ge=0)
+    paid_by_score: bool  # whether the pay is multiplied by the score
 
     @model_validator(mode="before")
     @classmethod
@@ -41,7 +83,7 @@ class Product(Settings):
         if not isinstance(base := given.get("base"), str) or base not in PRODUCTS:
             problem = "it needs a `base`" if base is None else f"there is no product {base!r:.40}"
             raise ValueError(f"{problem}. {suggestion(base, PRODUCTS)}")
-        return dict(zip(cls.model_fields, (base, *PRODUCTS[base]), strict=True)) | given
+        return _DEFAULTS | PRODUCTS[base] | given
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
@@ -50,6 +92,11 @@ class Product(Settings):
         if self.full_hz is not None and self.full_hz <= self.deadband_hz:
             raise ValueError("full_hz must be above deadband_hz")
         return self
+
+    @property
+    def signal_range(self) -> tuple[int, int]:
+        """The least and the most that can be called, as a share of the bid."""
+        return {"both": (-1, 1), "up": (0, 1), "down": (-1, 0)}[self.direction]
 
     @property
     def last_edge_to_noon_h(self) -> float:

@@ -13,6 +13,7 @@ from ..spaces.shapes import Shapes
 from ..spaces.states import MAX_BINS, n_codes
 from ..support.validation import Count, Number, explained
 from .distribution import Distribution
+from .feeder import FeederLimitKw
 from .habits import Habits
 from .products import Product
 from .vehicles import AUTO_MIN_CHARGE_KW, MinChargeKw, VehicleType, WithinRanges
@@ -117,6 +118,9 @@ class Scenario(WithinRanges):
     energy_prices: PricesFile | None = None
     min_score: Number = Field(0.6, le=1)
     penalty: Number = Field(1, ge=0)
+    limited_reservoir: bool = False
+    feeder_limit_kw: FeederLimitKw = None
+    overload_per_kwh: Number = Field(1, ge=0)
 
     # Costs. The first two serve the market too.
     wear_per_kwh: Number = Field(0.05, ge=0)
@@ -264,6 +268,10 @@ class Scenario(WithinRanges):
         if self.product is None:
             if self.reserve_prices or self.energy_prices:
                 raise ValueError("prices serve the reserve market. Add a `product`, such as fcr-n")
+            if self.feeder_limit_kw is not None:
+                raise ValueError(
+                    "feeder_limit_kw serves EVReserve-v0. Add a `product`, such as fcr-n"
+                )
             return
         reports = self.product.block_h * 3600 / self.report_period_s
         if not math.isclose(reports, round(reports)):

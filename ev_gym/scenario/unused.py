@@ -41,6 +41,9 @@ def _of_vehicles(scenario: Scenario, options: Mapping[str, Any]) -> Iterator[str
 def _of_prices(scenario: Scenario) -> Iterator[str]:
     changed = [name for name in _PRICES if getattr(scenario, name) != _default(name)]
     may_differ = {"base", "objective"} & {*(scenario.vary or ())}
+    has_limit = scenario.feeder_limit_kw is not None or scenario.vary
+    if scenario.overload_per_kwh != _default("overload_per_kwh") and not has_limit:
+        yield "overload_per_kwh has no effect without feeder_limit_kw. Set that too."
     if scenario.product:
         for name in sorted({*changed} & {"switch_cost", "error_per_kwh"}):
             yield f"{name} applies to tracking only. With a product, the profit leaves it out."

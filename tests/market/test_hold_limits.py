@@ -1,7 +1,10 @@
+import copy
+
 import numpy as np
 import pytest
 
 from ev_gym import ReserveObservation
+from ev_gym.reserve import trade
 from ev_gym.truth import CHARGING, DISCHARGING, IDLE, Truth
 
 from ..helpers import PARKED, make_reserve
@@ -22,8 +25,8 @@ EVENING = {
 
 
 def limits_kw(env):
-    seen = ReserveObservation(env.reset(seed=0)[0])
-    return np.array([seen.hold_upper, seen.hold_lower]) * env.rated_kw / 4
+    named = ReserveObservation(env.reset(seed=0)[0])
+    return np.array([named.hold_upper, named.hold_lower]) * env.rated_kw / 4
 
 
 @pytest.mark.parametrize(
@@ -46,6 +49,64 @@ def limits_kw(env):
 def test_one_vehicles_limits_worked_out_by_hand(settings, expected_kw):
     env = make_reserve(scenario=ONE | settings, product="fcr-n", start_h=0)
     assert limits_kw(env) == pytest.approx(expected_kw, abs=0.05)
+
+
+CHARGER = {"model": "lockout", "min_charge_kw": 2, "discharge_kw": 0}
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected_kw"),
+    [
+        ({}, (0, -10)),
+        ({"max_pauses": 0}, (-2, -10)),
+        ({"max_pauses": 0, "curtailment_loss_kw": 0.5}, (-2, -10)),
+        ({"max_pauses": 0, "discharge_kw": 10}, (-2, -10)),
+        ({"max_pauses": 0, "plug_out_h": 2, "demanded_soc": 0.85}, (-5, -10)),
+        ({"max_pauses": 0, "response_delay_s": 181}, (-10, -10)),
+        ({"max_pauses": 0, "broadcast_loss": 1}, (-10, -10)),
+        ({"max_pauses": 0, "model": "essm"}, (-10, -10)),
+        ({"max_pauses": 0, "min_charge_kw": None}, (-10, -10)),
+    ],
+)
+def test_one_home_chargers_limits_worked_out_by_hand(settings, expected_kw):
+    env = make_reserve(scenario=ONE | CHARGER | settings, product="fcr-n", start_h=0)
+    assert limits_kw(env) == pytest.approx(expected_kw, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("settings", "upper_kw"),
+    [
+        ({"min_dwell_s": 1800}, [-2, 0]),
+        ({"min_dwell_s": 1800, "model": "essm"}, [-10, 0]),
+        ({"max_pauses": 1}, [-2, -2]),
+    ],
+)
+def test_a_restarted_charger_offers_only_its_curtailment_until_it_may_stop(settings, upper_kw):
+    env = make_reserve(scenario=ONE | CHARGER | settings, product="fcr-n", start_h=0)
+    env.reset(seed=0)
+    trade(env, 0, 100), trade(env, 0, -100)  # it pauses for an hour, and then charges
+    series = env.episode().series
+    assert series["power_kw"][[239, 479]] == pytest.approx([0, -10], abs=0.01)
+    assert series["hold_upper_kw"][[260, 479]] == pytest.approx(upper_kw, abs=0.05)
+
+
+@pytest.mark.parametrize("product", ["fcr-n", "fcr-d-up", "fcr-d-down"])
+def test_blocks_settled_as_delivered_give_their_bid_when_called_in_full(product):
+    env = make_reserve(scenario="reserve-home", product=product, n_evs=1500, start_h=18)
+    steps, bids_kw, given_kw = int(4 * env.scenario.product.endurance_min), 0, 0
+    env.reset(seed=0)
+    for _ in range(10):
+        before, info = copy.deepcopy(env), env.step([0.7, 0])[4]
+        for sign in {*env.scenario.product.signal_range} - {0}:
+            called, first = copy.deepcopy(before), before._account.span.start
+            called._simulation.signal[first : first + steps] = sign
+            called.step([0.7, 0])
+            series = called.episode().series
+            response_kw = sign * (series["power_kw"] - series["baseline_kw"])[first:][:steps].mean()
+            if info["delivered_kw"] == info["bid_kw"]:
+                bids_kw += info["bid_kw"]
+                given_kw += min(response_kw, info["bid_kw"])
+    assert bids_kw >= 1000 and given_kw / bids_kw > 0.95
 
 
 def test_a_vehicle_within_a_long_dwell_gives_its_present_power():
