@@ -5,6 +5,8 @@ import numpy as np
 from ev_gym import Episode, InputError
 from ev_gym.toolkit import market
 
+from .ageing import capacity_lost
+
 _SOC_TOLERANCE = 1e-6
 
 
@@ -59,6 +61,32 @@ def shortfall_kwh_per_session(episode: Episode) -> float | None:
     """What those that left lack of their demand, or of what they would have had without control."""
     left, totals_kwh = _has_left(episode).sum(), episode.series.get("shortfall_kwh", [0])
     return float(totals_kwh[-1] / left) if left else None
+
+
+def capacity_loss(episode: Episode, age_days: float = 730) -> float | None:
+    """The share of its capacity that a battery of this age loses in a session, on average.
+
+    It needs the setting `record_vehicles`. A session that the episode cuts counts for its part
+    inside.
+    """
+    if not 0 <= age_days < np.inf:
+        raise InputError(f"age_days is {age_days!r}. Give a number of days, 0 or more.")
+    if (traces := episode.soc_traces) is None:
+        return None
+    vehicles, start_h, end_h = episode.vehicles, episode.scenario.start_h, _end_h(episode)
+    lost = sessions = 0.0
+    for row, soc in zip(traces["session"], traces["soc"].T, strict=True):
+        plug_in_h, plug_out_h = vehicles["plug_in_h"][row], vehicles["plug_out_h"][row]
+        first_h, last_h = max(plug_in_h, start_h), min(plug_out_h, end_h)
+        if last_h > first_h:
+            # Plug events fall between reports, so the SOC at both ends is added to the trace.
+            connected = ~np.isnan(soc)
+            first_soc = soc[0] if connected[0] else vehicles["initial_soc"][row]
+            time_h = np.r_[first_h, traces["time_h"][connected], last_h]
+            path = np.r_[first_soc, soc[connected], vehicles["soc"][row]]
+            lost += capacity_lost(time_h, path, vehicles["capacity_kwh"][row], age_days)
+            sessions += (last_h - first_h) / (plug_out_h - plug_in_h)
+    return float(lost / sessions) if sessions else None
 
 
 def cost_kw(episode: Episode) -> float:

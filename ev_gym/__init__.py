@@ -1,5 +1,8 @@
 """Vehicle-to-grid control of a large fleet. Importing this registers its environments."""
 
+import contextlib
+import importlib.metadata
+
 import gymnasium
 
 from .env import EVAggregateEnv
@@ -21,6 +24,9 @@ __all__ = [
     "Scenario",
     "StateSpaceModel",
 ]
+
+with contextlib.suppress(importlib.metadata.PackageNotFoundError):  # a copy that was not installed
+    __version__ = importlib.metadata.version("ev-gym")
 
 # No max_episode_steps, which would silently cut a longer duration_h. No default wrappers either:
 # the environments check actions and the order of calls themselves, at less cost.

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
+from numpy.typing import ArrayLike
 
 from .bases.arguments import scenario_from
 from .bases.single import FleetEnv, Step
@@ -15,6 +16,8 @@ from .engine.simulation import NOT_RUNNING, Simulation
 from .episode import Episode
 from .scenario import ScenarioSource, longest_shapes
 from .spaces.action import as_action
+from .state_space import StateSpaceModel, model_of
+from .support.errors import InputError
 
 if TYPE_CHECKING:
     from .drawing.viewer import Viewer
@@ -61,6 +64,7 @@ class EVAggregateEnv(FleetEnv):
         )
         self._action_shape, self._curtails = (shapes.action_size,), shapes.curtailment
         self._observation_size = shapes.observation_size
+        self._references_set = 0  # by which a wrapper knows that its observation is out of date
 
     def step(self, action: np.ndarray) -> Step:
         if (simulation := self._running) is None:
@@ -75,12 +79,52 @@ class EVAggregateEnv(FleetEnv):
         """A record of the episode so far."""
         return Episode(**record.record_of(self._simulation))
 
+    def model(self) -> StateSpaceModel:
+        """A copy of the aggregator's model as of now. Its C x is the observed power and bounds.
+
+        With `model="lockout"` it is the paper's model of that state, and knows no lockout.
+        """
+        return model_of(self._simulation)
+
+    def set_reference(self, kw: ArrayLike) -> np.ndarray:
+        """Replace the reference for the coming step, or for as many steps as `kw` has entries.
+
+        Return the observation, brought up to date. The reward and the record follow the new
+        reference. The episode loses its regulation capacity, and so has no PJM-style score.
+        """
+        simulation = self._simulation
+        if not (steps_left := simulation.scenario.n_steps - simulation.steps):
+            raise ResetNeeded(NOT_RUNNING)
+        reference_kw = _as_reference(kw, steps_left)
+        schedule_kw = simulation.memory.timeline["schedule_kw"][simulation.steps :]
+        simulation.set_reference(reference_kw, schedule_kw[:1])
+        simulation.capacity_kw = None
+        self._references_set += 1
+        return simulation.memory.observation[: self._observation_size].copy()
+
     def _begin(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
         observation = simulation.memory.observation[: self._observation_size].copy()
         return observation, record.info_of(simulation.memory.history[0])
 
     def _show(self, viewer: "Viewer") -> np.ndarray | None:
         return viewer.show(self._simulation)
+
+
+def _as_reference(kw: ArrayLike, steps_left: int) -> np.ndarray:
+    try:
+        values = np.array(kw, float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        values = np.zeros(0)
+    if values.ndim > 1 or not len(values) or not np.isfinite(values).all():
+        raise InputError(
+            f"The reference is {kw!r:.60}. Give a finite power in kW, or a list with one a step."
+        )
+    if len(values) > steps_left:
+        raise InputError(
+            f"The reference has {len(values):,} entries, but the episode has {steps_left:,} steps "
+            "left. Shorten it, or raise duration_h."
+        )
+    return values
 
 
 def roll_out(env: EVAggregateEnv, policy: CompiledPolicy, steps: int) -> Step:

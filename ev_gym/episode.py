@@ -24,6 +24,23 @@ class Episode:
     switches: int  # changes of mode on command, over the whole fleet
     discharged_cycles: float  # SOC given up by discharging, over the whole fleet
     blocks: dict[str, np.ndarray] | None = None  # in the reserve market, an entry a block
+    # With `record_vehicles`: the `soc`, (reports, sessions), which is NaN while not connected;
+    # each report's `time_h`; and each `session`, as a row of `vehicles`.
+    soc_traces: dict[str, np.ndarray] | None = None
+
+    def __repr__(self) -> str:
+        steps, sessions = len(self.series["time_h"]), len(self.vehicles.get("soc", ()))
+        parts = [f"{steps} steps of {self.scenario.step_s:g} s from {self.scenario.start_h:g} h"]
+        parts += [f"{sessions} sessions", f"rated_kw={self.rated_kw:.0f}"]
+        parts.append(f"switches={self.switches}")
+        if self.blocks is not None:
+            parts.append(f"profit={self.blocks['profit'].sum():.2f}")
+        elif steps:
+            errors_kw = abs(self.series["power_kw"] - self.series["reference_kw"])
+            parts.append(f"mae_kw={errors_kw.mean():.1f}")
+        if self.soc_traces is not None:
+            parts.append(f"{len(self.soc_traces['session'])} SOC traces")
+        return f"Episode({', '.join(parts)})"
 
     def to_dict(self) -> dict[str, np.ndarray]:
         """A row a step, for a DataFrame. The true shares by mode are those of the last report."""

@@ -18,6 +18,7 @@ from .market.settlement import Settlement
 from .scenario import Scenario, ScenarioSource
 from .spaces.action import finite_action
 from .spaces.reserve import action_space, observation_space
+from .state_space import StateSpaceModel, model_of
 
 if TYPE_CHECKING:
     from .drawing.viewer import Viewer
@@ -75,6 +76,10 @@ class EVReserveEnv(FleetEnv):
     def episode(self) -> Episode:
         """A record of the episode so far, with its `blocks`."""
         return Episode(**self._account.record())
+
+    def model(self) -> StateSpaceModel:
+        """A copy of the aggregator's model as of now, as in `EVAggregateEnv`."""
+        return model_of(self._simulation)
 
     def _begin(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
         if simulation.scenario is not self._scenario:  # the options or the seed changed it

@@ -4,17 +4,26 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from gymnasium.utils import seeding
 from numpy.typing import ArrayLike
 
 from .aggregator.essm import apply_input
-from .aggregator.matrices import input_matrix, output_matrix, tapered_bins, transition_matrix
+from .aggregator.lockout.outputs import as_output_matrix
+from .aggregator.matrices import (
+    input_matrix,
+    output_matrix,
+    output_matrix_of,
+    tapered_bins,
+    transition_matrix,
+)
 from .aggregator.model import SMALLEST_GROUP, to_shares
-from .env import EVAggregateEnv
+from .bases.arguments import scenario_from
+from .engine.simulation import Simulation
 from .fleet import Fleet
+from .plant import access
 from .scenario import Scenario, ScenarioSource
 from .spaces import states
 from .support.errors import InputError
-from .truth import Truth
 
 _MODES = ("charging", "idle", "discharging", "forced")
 
@@ -23,7 +32,7 @@ _MODES = ("charging", "idle", "discharging", "forced")
 class StateSpaceModel:
     """x' = A (x + B u) and y = C x, where y is the power and its upper and lower bounds in kW.
 
-    Build one with `from_scenario` or `from_snapshot`.
+    Build one with `from_scenario` or `from_snapshot`, or ask an environment for its `model()`.
     """
 
     A: np.ndarray
@@ -38,12 +47,13 @@ class StateSpaceModel:
         cls, scenario: ScenarioSource = "paper", *, seed: int = 0, **options: Any
     ) -> Self:
         """The model of the fleet after `reset(seed=seed)`, with the environment's A and x."""
-        env = EVAggregateEnv(scenario, **options)
-        env.reset(seed=seed)
-        truth = Truth(env)
-        matrix, present = transition_matrix(env.scenario, truth.fleet), truth.connected()
-        fleet, x = truth.fleet.rows(present.rows), truth.model_x()
-        return cls._assemble(env.scenario, matrix, x, fleet, present.soc, present.modes)
+        settings = {name: options[name] for name in options.keys() - {"render_mode", "threads"}}
+        loaded = scenario_from(scenario, settings, market=False)
+        simulation = Simulation(loaded, seeding.np_random(seed)[0], threads=1)
+        drawn, plant = simulation.scenario, simulation.memory.plant
+        rows, x = access.in_slots(plant, "session"), simulation.memory.model.x.copy()
+        vehicles = simulation.fleet.rows(rows), access.soc(plant, drawn)[rows], access.modes(plant)
+        return cls._assemble(drawn, simulation.transition_matrix, x, *vehicles)
 
     @classmethod
     def from_snapshot(
@@ -164,6 +174,14 @@ class StateSpaceModel:
         time_h = np.arange(steps) * self.step_s / 3600
         return {"time_h": time_h, "power_kw": power_kw, "upper_kw": upper_kw, "lower_kw": lower_kw}
 
+    def __repr__(self) -> str:
+        power_kw, upper_kw, lower_kw = self.C @ self.x
+        return (
+            f"StateSpaceModel({len(self.x)} states, {self.B.shape[1]} inputs, "
+            f"connected={self.connected}, step_s={self.step_s:g}, "
+            f"{power_kw=:.1f}, {upper_kw=:.1f}, {lower_kw=:.1f})"
+        )
+
     def _shares(self, x: ArrayLike) -> np.ndarray:
         shares = _checked("x", x, self.x.shape, 0, 1 + 1e-6)
         if shares.any() and abs(shares.sum() - 1) > 1e-3:
@@ -174,6 +192,18 @@ class StateSpaceModel:
     def _switched(x: np.ndarray, u: np.ndarray) -> np.ndarray:
         apply_input(x, u, np.empty(len(u) + 1))
         return x
+
+
+def model_of(simulation: Simulation) -> StateSpaceModel:
+    """The aggregator's model as of now. It shares no memory with the simulation."""
+    scenario, memory = simulation.scenario, simulation.memory
+    x, connected = memory.model.x.copy(), int(memory.plant.scalars["connected"][0])
+    if scenario.model == "lockout":
+        outputs = as_output_matrix(memory.lockout, memory.model)
+    else:
+        outputs = output_matrix_of(scenario.n_bins, *memory.essm.ratings[0].item())
+    matrices = simulation.transition_matrix.copy(), input_matrix(scenario.n_bins), outputs
+    return StateSpaceModel(*matrices, x, connected, scenario.step_s)
 
 
 def _present_outputs(

@@ -1,6 +1,6 @@
 """Redraw the docs' figures that `ev-gym paper` does not.
 
-python docs/figures/draw.py episode | vehicles | bids | curves RUN_FOLDER...
+python docs/figures/draw.py episode | vehicles | bids | grid | curves RUN_FOLDER...
 """
 
 import csv
@@ -20,6 +20,7 @@ from ev_agents.training.config import overridden, read_config
 from ev_agents.training.evaluation import Evaluations
 from ev_gym.drawing import COLOURS, finish, new_figure, save
 from ev_gym.toolkit import Lean, load_scenario, roll_out
+from ev_gym.wrappers import DispatchCorrection, GridFrequency
 
 HERE = Path(__file__).parent
 EFFECTS = {
@@ -92,6 +93,32 @@ def bids() -> None:
     save(bids_by_hour(study(load_scenario("reserve"), 0.9, 16), None), HERE / "bids.png")
 
 
+def grid() -> None:
+    figure, (above, below) = new_figure(2, 1, (8, 5.6), sharex=True, height_ratios=(2, 1))
+    event = {"n_evs": 100_000, "step_s": 1, "start_h": 21, "duration_h": 120 / 3600}
+    for label, colour, capacity_kw, delay_s in (
+        ("no reserve from the fleet", "SSM", 0, 0),
+        ("400 MW", "eSSM", 400_000, 0),
+        ("400 MW, with delays of 4 to 30 s", "charging", 400_000, {"low": 4, "high": 30}),
+    ):
+        fleet = gym.make("ev_gym:EVAggregate-v0", response_delay_s=delay_s, **event)
+        env = GridFrequency(DispatchCorrection(fleet), capacity_kw)
+        infos = [env.reset(seed=0)[1], *(env.step(np.zeros(1))[4] for _ in range(120))]
+        hz, series = [info["frequency_hz"] for info in infos], fleet.episode().series
+        above.plot(hz, COLOURS[colour], label=label)
+        below.plot((series["power_kw"] - series["schedule_kw"]) / 1000, COLOURS[colour])
+        shed_s = next((second for second, info in enumerate(infos) if info["load_shed"]), None)
+        print(
+            f"{label}: {min(hz[:50]):.2f} Hz at first, {min(hz):.2f} at least, shed by {shed_s} s"
+        )
+    above.plot((25, 76), (49.08, 48.79), "ko", label="measured")
+    above.axhline(48.8, color=COLOURS["schedule"], linestyle=":")
+    above.text(1, 48.815, "load is shed", color=COLOURS["schedule"], fontsize=9)
+    finish(above, "", "Frequency (Hz)")
+    finish(below, "Seconds from 15:52:33 UTC on 9 August 2019", "Fleet above its\nschedule (MW)")
+    save(figure, HERE / "grid-frequency.png")
+
+
 def curves(*folders: str) -> None:
     """The folders are named RECIPE-SEED."""
     runs = {
@@ -117,4 +144,6 @@ def curves(*folders: str) -> None:
 
 
 if __name__ == "__main__":
-    {each.__name__: each for each in (episode, vehicles, bids, curves)}[sys.argv[1]](*sys.argv[2:])
+    {each.__name__: each for each in (episode, vehicles, bids, grid, curves)}[sys.argv[1]](
+        *sys.argv[2:]
+    )

@@ -96,3 +96,18 @@ def output_matrix(
     return discharge_kw * np.repeat(discharging, widths, 1) - charge_kw * np.repeat(
         charging, widths, 1
     )
+
+
+def output_matrix_of(
+    n_bins: int,
+    charge_kw: float,
+    discharge_kw: float,
+    forced_kw: float,
+    upper_kw: float,
+    lower_kw: float,
+) -> np.ndarray:
+    """C, where the forced and each bound have a mean power of their own: `essm.RATINGS`."""
+    matrix = output_matrix(n_bins, lower_kw, upper_kw)
+    matrix[0] = output_matrix(n_bins, charge_kw, discharge_kw)[0]
+    matrix[:, states.AT_FORCED] = -forced_kw
+    return matrix

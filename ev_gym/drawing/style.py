@@ -1,5 +1,6 @@
 """One colour for each thing, in every figure. Most are from Okabe and Ito's palette."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -33,11 +34,29 @@ COLOURS = {
 }
 
 
+class ShowableFigure(Figure):
+    """A figure that pyplot did not make, and that shows in a notebook or a window all the same."""
+
+    def _repr_png_(self) -> bytes:
+        """Jupyter draws plain figures only once pyplot has been used."""
+        picture = io.BytesIO()
+        self.savefig(picture, format="png")
+        return picture.getvalue()
+
+    def show(self, warn: bool = True) -> None:
+        """Hand the figure to pyplot and show it. A script waits until the window is closed."""
+        from matplotlib import pyplot
+
+        pyplot.close(self)  # in case it was shown before
+        pyplot.figure(FigureClass=lambda **_: self)  # type: ignore[arg-type]
+        pyplot.show()
+
+
 def new_figure(
     rows: int, columns: int, size_in: tuple[float, float], **options: Any
 ) -> tuple[Figure, Any]:
     """A figure that needs no screen and leaves pyplot's state alone."""
-    figure = Figure(size_in, layout="constrained")
+    figure = ShowableFigure(size_in, layout="constrained")
     FigureCanvasAgg(figure)
     return figure, figure.subplots(rows, columns, **options)
 

@@ -59,4 +59,6 @@ class Memory(NamedTuple):
     true_counts: np.ndarray  # (reports, codes)
     reported_counts: np.ndarray  # those of the last report, as the vehicles gave them
     hold_limits_kw: np.ndarray  # the upper and the lower, (reports, 2); only with a product
+    recorded_sessions: np.ndarray  # those that `record_vehicles` drew
+    recorded_soc: np.ndarray  # (reports, those sessions); NOBODY while one is not connected
     observation: np.ndarray  # the longest one, for the coming step

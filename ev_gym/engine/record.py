@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..plant import access
+from ..plant.layout import NOBODY
 from ..spaces.states import n_states, state_table
 from .memory import INFO_KEYS
 from .simulation import Simulation
@@ -59,6 +60,18 @@ def distribution_of(simulation: Simulation) -> np.ndarray:
     return counts
 
 
+def soc_traces_of(simulation: Simulation) -> dict[str, np.ndarray] | None:
+    """The true SOC of the recorded sessions at each report so far; NaN while not connected."""
+    scenario, memory = simulation.scenario, simulation.memory
+    if not scenario.record_vehicles:
+        return None
+    time_h = memory.history["time_h"][: simulation.steps + 1 : scenario.steps_per_report].copy()
+    recorded = memory.recorded_soc[: len(time_h)]
+    soc = access.decode_soc(memory.plant, scenario, recorded)
+    soc[recorded == NOBODY] = np.nan
+    return {"time_h": time_h, "session": memory.recorded_sessions.copy(), "soc": soc}
+
+
 def true_x(simulation: Simulation) -> np.ndarray:
     counts = np.bincount(_true_states(simulation), minlength=n_states(simulation.scenario.n_bins))
     return counts / max(counts.sum(), 1)
@@ -77,6 +90,7 @@ def record_of(simulation: Simulation) -> dict[str, Any]:
         "discharged_cycles": scalars["soc_lost"]
         / scalars["full"]
         * (scenario.soc_max - scenario.soc_min),
+        "soc_traces": soc_traces_of(simulation),
     }
 
 

@@ -1,6 +1,6 @@
 """One episode under way."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -8,7 +8,7 @@ from gymnasium.error import ResetNeeded
 
 from ..aggregator.essm import Essm
 from ..aggregator.lockout.state import Lockout
-from ..aggregator.matrices import output_matrix
+from ..aggregator.matrices import output_matrix, transition_matrix
 from ..aggregator.model import Model
 from ..fleet import draw_fleet
 from ..plant import access
@@ -47,6 +47,7 @@ class Simulation:
         self.mean_connected, peak = int(connected.mean()), max(int(connected.max()), 1)
         self.threads = threads
 
+        recorded = _draw_sessions(scenario.record_vehicles, len(self.fleet.plug_in), fleet_rng)
         n_codes = states.n_codes(scenario.n_bins)
         self.memory = Memory(
             settings=self._settings(peak),
@@ -57,6 +58,8 @@ class Simulation:
             true_counts=np.zeros((scenario.n_reports, n_codes), np.int32),
             reported_counts=np.zeros(n_codes, np.int32),
             hold_limits_kw=np.zeros((scenario.n_reports if scenario.product else 0, 2)),
+            recorded_sessions=recorded,
+            recorded_soc=np.zeros((scenario.n_reports, len(recorded)), np.int32),
             observation=np.zeros(scenario.shapes.longest.observation_size, np.float32),
         )
         if noise_kw := scenario.meter_noise * self.rated_kw:
@@ -72,6 +75,11 @@ class Simulation:
     def steps(self) -> int:
         """How many have been taken."""
         return int(self.memory.plant.scalars["step"][0])
+
+    @cached_property
+    def transition_matrix(self) -> np.ndarray:
+        """The paper's A, which holds for the whole episode."""
+        return transition_matrix(self.scenario, self.fleet)
 
     def step(self, u: np.ndarray) -> tuple[int, tuple[Any, ...]]:
         """Take a step on what `as_action` returned. Return the steps left, and the OUTCOME."""
@@ -183,6 +191,13 @@ def refusal(code: int) -> Exception:
     if code == NOT_FINITE:
         return InputError(action.NOT_FINITE)
     return ResetNeeded(_INTERRUPTED if code == ABANDONED else NOT_RUNNING)
+
+
+def _draw_sessions(count: int, total: int, rng: np.random.Generator) -> np.ndarray:
+    """The last use of `rng`, so that it shifts no other draw."""
+    if not count:
+        return np.zeros(0, np.int64)
+    return np.sort(rng.choice(total, min(count, total), replace=False))
 
 
 def _writable(part: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..aggregator.broadcast import to_broadcast, to_mode_probabilities
 from ..plant.commands import receive_curtailment, receive_switching
-from ..plant.layout import Plant, tiles_in_use
+from ..plant.layout import NOBODY, TILE, TILE_BITS, Plant, tiles_in_use
 from ..plant.plugs import plug_out_and_in
 from ..spaces.observation import POWER_LIMIT
 from ..spaces.views import unpack_input, unpack_observation
@@ -52,6 +52,7 @@ def step(handle: Any, u: np.ndarray, moves: bool) -> int:
         call(scalars.survey, (plant, memory.true_counts[report], memory.reported_counts))
         if scalars.hold_limits:
             call(scalars.hold_limits, (plant, memory.hold_limits_kw[report]))
+        _record_soc(plant, memory.recorded_sessions, memory.recorded_soc[report])
     call(settings.correct, (handle,))
     _record(handle)
     _observe(handle)
@@ -102,6 +103,13 @@ def _record(handle: Any) -> None:
         + settings.per_kwh_short * (outcome.shortfall_kwh - before.shortfall_kwh)
     )
     outcome.reward = -(abs(outcome.power_kw - outcome.reference_kw) + costs_kw) / settings.rated_kw
+
+
+@inner
+def _record_soc(plant: Plant, sessions: np.ndarray, soc: np.ndarray) -> None:
+    for i in range(len(sessions)):
+        slot = plant.sessions[sessions[i]].slot
+        soc[i] = NOBODY if slot == NOBODY else plant.tiles[slot >> TILE_BITS].soc[slot % TILE]
 
 
 @inner

@@ -56,7 +56,11 @@ def by_session(plant: Plant, field: str) -> np.ndarray:
 
 
 def soc(plant: Plant, scenario: Scenario) -> np.ndarray:
-    filled = by_session(plant, "soc") / plant.scalars["full"]
+    return decode_soc(plant, scenario, by_session(plant, "soc"))
+
+
+def decode_soc(plant: Plant, scenario: Scenario, fixed_point: np.ndarray) -> np.ndarray:
+    filled = fixed_point / plant.scalars["full"]
     return np.interp(filled, (0, 1), (scenario.soc_min, scenario.soc_max))
 
 

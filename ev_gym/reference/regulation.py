@@ -59,12 +59,12 @@ def product_signal(scenario: Scenario, product: Product, rng: np.random.Generato
     elif product.full_hz is None:
         called = builtin_signal(scenario, rng)
     else:
-        values = _droop(builtin_deviation_hz(scenario, rng), product)
+        values = droop(builtin_deviation_hz(scenario, rng), product)
         called = _step_means(_BUILTIN_PERIOD_S * np.arange(len(values)), values, scenario)
     return called.clip(*product.signal_range)
 
 
-def _droop(deviation_hz: np.ndarray, product: Product | None) -> np.ndarray:
+def droop(deviation_hz: np.ndarray, product: Product | None) -> np.ndarray:
     if not (product and product.full_hz):
         return (-deviation_hz / _DROOP_HZ).clip(-1, 1)
     beyond_hz = np.sign(-deviation_hz) * np.maximum(abs(deviation_hz) - product.deadband_hz, 0)
@@ -95,7 +95,7 @@ def request_from_file(
     is_power = signal.unit in POWER_UNITS and not is_scaled
     if signal.unit in FREQUENCY_UNITS:
         hz = values * FREQUENCY_UNITS[signal.unit]
-        values = _droop(hz - Signal.nominal_hz(hz), scenario.product)
+        values = droop(hz - Signal.nominal_hz(hz), scenario.product)
     elif signal.unit in SHARE_UNITS:
         values = (values * SHARE_UNITS[signal.unit]).clip(-1, 1)
     elif is_power:

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import reprlib
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
@@ -129,6 +130,8 @@ class Scenario(WithinRanges):
     error_per_kwh: Number = Field(1, gt=0)
     objective: Literal["error", "cost"] = "error"
 
+    record_vehicles: Count = Field(0, ge=0)  # sessions whose SOC is kept at each report
+
     # Settings that each episode draws anew: from a list, or from a distribution
     vary: dict[str, tuple[Any, ...] | Distribution] | None = None
 
@@ -198,6 +201,20 @@ class Scenario(WithinRanges):
 
     def __hash__(self) -> int:
         return hash(tuple(value for name, value in self if name != "vary"))
+
+    def __repr__(self) -> str:
+        """The size, and each setting that differs from its default. A long one is cut short."""
+        defaults, values = Scenario(), self.model_dump(mode="json", exclude_none=True)
+        brief = reprlib.Repr()
+        brief.maxlevel, brief.maxstring = 1, 60
+        settings = (
+            f"{name}={brief.repr(values.get(name))}"
+            for name, value in self
+            if name in ("n_evs", "step_s", "duration_h") or value != getattr(defaults, name)
+        )
+        return f"Scenario({', '.join(settings)})"
+
+    __str__ = __repr__
 
     def distributions(self, name: str) -> list[tuple[float, Any]]:
         """Each vehicle type's share of the fleet, and its distribution of a setting."""

@@ -8,7 +8,7 @@ from ..data.records import SessionLog, hours_of
 from ..support.errors import InputError
 from .coverage import replayable_days
 from .files import log_of
-from .settings import MAX_EVS, Scenario
+from .settings import MAX_COUNTS, MAX_EVS, Scenario
 
 MAX_SESSIONS = 64_000_000
 LONGEST_STAY_H = 366 * 24
@@ -58,4 +58,9 @@ def check_size(scenario: Scenario, log: SessionLog | None) -> None:
         raise InputError(
             f"An episode would hold {count:,} sessions, with those that began on earlier days. "
             f"The limit is {MAX_SESSIONS:,}. Lower {size} or duration_h, or shorten the stays."
+        )
+    if min(scenario.record_vehicles, count) > (most := MAX_COUNTS // scenario.n_reports):
+        raise InputError(
+            f"Over {scenario.n_reports:,} reports, the SOC of at most {most:,} sessions can be "
+            "kept. Lower record_vehicles, or raise report_period_s."
         )

@@ -65,7 +65,7 @@ def _refuse_if_overridden(scenario: Scenario, base: Any) -> None:
 
 
 def _with(scenario: Scenario, values: dict[str, Any]) -> Scenario:
-    for count in ("n_evs", "max_pauses"):
+    for count in ("n_evs", "max_pauses", "record_vehicles"):
         if isinstance(values.get(count), float):
             values[count] = round(values[count])
     if "base" in values:  # what the scenario sets itself stays on top

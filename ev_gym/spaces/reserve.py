@@ -85,3 +85,11 @@ class ReserveObservation:
         reach = np.where(away > 0, self.hold_upper - self.centre, self.centre - self.hold_lower)
         moved = np.cbrt(away / np.maximum(reach, 1e-9))
         return np.stack(np.broadcast_arrays(2 * share - 1, moved), -1).clip(-1, 1)
+
+    def __repr__(self) -> str:
+        if self.array.ndim > 1:
+            shape = self.array.shape[:-1]
+            return f"ReserveObservation(a batch of shape {shape}, n_bins={self.n_bins})"
+        names = ("schedule", "hold_upper", "hold_lower", "centre", "ahead", "time_left", "open")
+        entries = ", ".join(f"{name}={getattr(self, name):.3g}" for name in names)
+        return f"ReserveObservation({entries}, ...)"

@@ -6,6 +6,7 @@ import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.utils import RecordConstructorArgs
+from numpy.typing import ArrayLike
 
 from ..control.action_maps import AnyActionMap
 from ..control.correction import Correction
@@ -14,6 +15,7 @@ from ..control.probabilities import Probabilities
 from ..engine.simulation import NOT_RUNNING
 from ..env import EVAggregateEnv, roll_out
 from ..spaces.action import finite_action
+from ..spaces.observation import Observation
 from .space import DecodedBox
 from .stepping import is_bare, learners_view, shapes_of, step_through
 
@@ -31,6 +33,7 @@ class MappedAction(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndar
             self.observation_space = self._feature_map.space
         self._ends_in_curtailment = action_map.ends_in_curtailment(self._shapes)
         self._observation: np.ndarray | None = None
+        self._fleet: Any = env.unwrapped
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -45,6 +48,8 @@ class MappedAction(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndar
         action = finite_action(action, self.action_space.shape, self._ends_in_curtailment)
         if self._observation is None:
             raise ResetNeeded(NOT_RUNNING)
+        if self._references_set != getattr(self._fleet, "_references_set", 0):
+            self._view_again()
         self._policy.parameters[0] = action
         if self._held > 1 and is_bare(self.env, EVAggregateEnv):
             result = roll_out(cast(EVAggregateEnv, self.env), self._policy, self._held)
@@ -53,9 +58,27 @@ class MappedAction(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndar
         observation, reward, *rest = result
         return self._view(observation), reward / self._action_map.reward_unit, *rest
 
+    def set_reference(self, kw: ArrayLike) -> np.ndarray:
+        """As the environment's, but it returns the observation that this wrapper gives."""
+        if self._observation is None:
+            raise ResetNeeded(NOT_RUNNING)
+        self.env.get_wrapper_attr("set_reference")(kw)
+        return self._view_again()
+
     def _view(self, observation: np.ndarray) -> np.ndarray:
         self._observation = observation.copy()
+        self._references_set = getattr(self._fleet, "_references_set", 0)
+        if self._feature_map:
+            self._memory_before_view = self._policy.memory.copy()
         return learners_view(self._feature_map, self._policy, observation[None])[0]
+
+    def _view_again(self) -> np.ndarray:
+        """Redo the last view with the new reference, so that the features count the step once."""
+        observation = Observation(cast(np.ndarray, self._observation))
+        observation.reference = Observation(self._fleet._simulation.memory.observation).reference
+        if self._feature_map:
+            self._policy.memory[:] = self._memory_before_view
+        return self._view(observation.array)
 
 
 class SwitchingProbabilities(MappedAction, RecordConstructorArgs):
