@@ -134,3 +134,11 @@ def test_what_it_cannot_wrap_is_refused():
         run(GridFrequency(DispatchLean(make(**EVENT), period_s=5), 1))
     with pytest.raises(ResetNeeded):
         GridFrequency(make(**EVENT), 1).step(np.zeros(42))
+
+
+def test_a_downward_product_draws_more_when_demand_is_lost():
+    fleet = make(**EVENT | {"n_evs": 5000}, schedule="flat")  # which leaves room to draw more
+    grid = SMALL_GRID | {"losses": [[0, -4]]}
+    env = GridFrequency(DispatchCorrection(fleet), 800, grid, "fcr-d-down")
+    # Beyond 50.5 Hz the whole capacity is called, and the damping takes the rest.
+    assert run(env)["frequency_hz"][-1] == pytest.approx(50 + (4 - 0.8) / 5.8, abs=0.01)
