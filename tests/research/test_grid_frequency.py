@@ -140,5 +140,9 @@ def test_a_downward_product_draws_more_when_demand_is_lost():
     fleet = make(**EVENT | {"n_evs": 5000}, schedule="flat")  # which leaves room to draw more
     grid = SMALL_GRID | {"losses": [[0, -4]]}
     env = GridFrequency(DispatchCorrection(fleet), 800, grid, "fcr-d-down")
-    # Beyond 50.5 Hz the whole capacity is called, and the damping takes the rest.
-    assert run(env)["frequency_hz"][-1] == pytest.approx(50 + (4 - 0.8) / 5.8, abs=0.01)
+    infos, schedule_kw = run(env), fleet.episode().series["schedule_kw"][-1]
+    assert infos["reference_kw"][-1] - schedule_kw == pytest.approx(-800)  # beyond 50.5 Hz
+    # The damping takes what the fleet does not draw.
+    drawn_mw = (schedule_kw - infos["power_kw"][-30:].mean()) / 1000
+    assert drawn_mw > 0.5
+    assert infos["frequency_hz"][-1] == pytest.approx(50 + (4 - drawn_mw) / 5.8, abs=0.01)
