@@ -23,8 +23,9 @@ def count_of(time, minutes):
     return int(time.timestamp() - midnight.timestamp()) // (60 * minutes) + 1
 
 
-def assert_reads_as(prices, times):
-    assert list(prices.values) == list(range(10, len(times) + 10)) and not prices.reading.warnings
+def assert_reads_as(prices, times, ends_in_hour_25=False):
+    assert list(prices.values) == list(range(10, len(times) + 10))
+    assert ["25 hours" in text for text in prices.reading.warnings] == [True] * ends_in_hour_25
     assert len(set(np.diff(prices.time_s))) == 1
     clock_s = [3600 * time.hour + 60 * time.minute for time in times]
     assert list((prices.time_s + prices.offset_s) % 86_400) == clock_s
@@ -63,9 +64,10 @@ def test_a_date_and_numbers(read, zone, minutes, header, cells, season):
     times = instants(first, hours * 60 // minutes, minutes, zone)
     rows = [f"{t:%F},{cells(t)},{i + 10}" for i, t in enumerate(times)]
     text = "\n".join([f"Settlement Date,{header},Price", *rows])
-    assert_reads_as(read(text), times)
+    ends_in_hour_25 = header == "Hora" and hours == 73
+    assert_reads_as(read(text), times, ends_in_hour_25)
     prices = read("\n".join([f"Date,{header},Price", *rows[::-1]]), timezone=zone)
-    assert_reads_as(prices, times)
+    assert_reads_as(prices, times, ends_in_hour_25)
     assert prices.time_s[0] == times[0].timestamp()
 
 
@@ -153,7 +155,7 @@ def test_a_column_for_each_hour_when_the_clocks_change(read, season, counted):
             for i, t in day
         }
         lines.append(f"{date}," + ",".join(str(cells.get(label, "")) for label in labels))
-    assert_reads_as(read("\n".join(lines), "prices"), times)
+    assert_reads_as(read("\n".join(lines), "prices"), times, counted and hours == 73)
 
 
 def test_prices_with_a_column_for_each_day(read):

@@ -60,6 +60,8 @@ def highest(
 
 def undecided(role: str, columns: Sequence[Column]) -> InputError:
     """The error that asks the user which of `columns` has `role`."""
+    if not columns:
+        return InputError(f"no table with a {role} was found in it. Export it as CSV.")
     return InputError(
         f"it is unclear which column is the {role}, out of {listed(columns)}. "
         f"Name it in `columns`, as {role}=NAME."

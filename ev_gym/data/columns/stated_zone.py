@@ -41,7 +41,7 @@ def stated_zone(
     taken as the first, unless a series runs evenly through the change.
     """
     for origin, text in _statements(table, time):
-        if not (found := _zone_in(text)):
+        if not (found := zone_in(text)):
             continue
         zone, may_be_fixed = found
         if time[0].kind == "clock":  # the offset depends on the date
@@ -69,8 +69,8 @@ def _statements(table: Table, time: TimeColumns) -> list[tuple[str, str]]:
     zones = [c for c in table.columns + table.notes if c.header.matches(words.TIMEZONE)]
     return [
         *((repr(column.name), column.name) for column in time),
-        # Offsets in a column differ from row to row, and are not read here.
-        *((repr(c.name), " ".join(c.spellings(5))) for c in zones if not _has_offsets(c, table)),
+        # Offsets in a column differ from row to row, and `row_offsets_s` reads them.
+        *((repr(c.name), " ".join(c.spellings(50))) for c in zones if not _has_offsets(c, table)),
         *(("a title", found[1]) for title in table.titles if (found := re.search(_TITLE, title))),
     ]
 
@@ -79,7 +79,7 @@ def _has_offsets(column: Column, table: Table) -> bool:
     return column not in table.notes and any(re.search(r"\d", cell) for cell in column.sample)
 
 
-def _zone_in(text: str) -> tuple[str, bool] | None:
+def zone_in(text: str) -> tuple[str, bool] | None:
     """The one zone that `text` names, and whether it does so by its winter time alone."""
     if named := {n for n in re.findall(r"[A-Za-z]+(?:/[A-Za-z_-]+)+", text) if n in zone_names()}:
         return (named.pop(), False) if len(named) == 1 and "Etc/" not in text else None

@@ -21,10 +21,22 @@ from ..tables.cells import (
     parse_offset_s,
 )
 from ..tables.column import Column
-from ..tables.vocabulary import END, ENERGY, HOUR_STAMP, METER, PERIOD_END, START, TIME, UTC
+from ..tables.vocabulary import (
+    END,
+    ENERGY,
+    HOUR_STAMP,
+    IDENTIFIER,
+    METER,
+    PERIOD_END,
+    SIGNAL,
+    START,
+    TIME,
+    UTC,
+)
 
 DAY_S = 86_400
 _EXCEL_DAYS_TO_1970 = 25_569
+_COMPACT_DATE = r"20[0-4]\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
 ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 SWAP_WARNING = (
     "Day and month look swapped wherever the day is 12 or less, as a spreadsheet leaves "
@@ -62,6 +74,9 @@ def counts_time(column: Column) -> bool:
     ):
         in_days = 30_000 < typical < 60_000 and not column.header.unit(DURATION_UNITS)
         return typical > 3e8 or in_days or 1.99e7 < typical < 2.1e7
+    # Dates such as 20240131 show what they are, in whatever language the header is.
+    if all(re.fullmatch(_COMPACT_DATE, cell) for cell in column.sample):
+        return not column.header.matches(f"{METER}|{ENERGY}|{IDENTIFIER}|{SIGNAL}|wh?\\b")
     return column.name.startswith("column ") and typical > 1e9
 
 

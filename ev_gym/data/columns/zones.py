@@ -27,6 +27,7 @@ CHANGING_CLOCKS = (
     "Europe/Helsinki",
     "America/New_York",
     "Australia/Sydney",
+    "Pacific/Auckland",
 )
 UTC_WARNING = (
     "The times are in UTC, so the hours of the day may be off by the site's offset. "
@@ -66,7 +67,7 @@ def find_zones(table: Table, file: DataFile, start: Timestamps) -> Zones:
         if c.sample and c.header.matches(f"{words.TIMEZONE}|{words.OFFSET}")
     ]
     for column in columns:
-        if any("/" in cell for cell in column.sample) and not _is_utc(column):
+        if any(re.search("/.*[a-z]", cell) for cell in column.sample) and not _is_utc(column):
             table.reading.columns["timezone"] = repr(column.name)
             return column.cells
     for column in sorted(columns, key=lambda column: column.header.side == "end"):
@@ -74,27 +75,42 @@ def find_zones(table: Table, file: DataFile, start: Timestamps) -> Zones:
         if start.in_utc and np.nan_to_num(offset_s := _offsets_s(column, table)).any():
             table.reading.columns["timezone"] = f"{column.name!r}, as offsets from UTC"
             return offset_s
-    return named[0].cells if named else None
+    # Offsets and abbreviations beside local times leave the clock as it is written.
+    is_name = named and np.isnan(spelt_offsets_s(named[0].spellings(100))).all()
+    return named[0].cells if is_name else None
 
 
 def _offsets_s(column: Column, table: Table) -> np.ndarray:
-    texts, which = distinct(column.cells)
-    counts = [float(t) if re.fullmatch(r"[-+]?(0|[1-9]\d*)(\.\d+)?", t) else np.nan for t in texts]
-    largest = np.nan_to_num(np.abs(counts)).max()
-    # No zone is over 14 h away, so the size tells hours from minutes and from seconds.
-    scale_s = 3600 if largest <= 14 else 60 if largest <= 14 * 60 else 1
-    if any(re.fullmatch(r"[-+]0\d{3}|[-+]1[0-4](00|30|45)", text) for text in texts):
-        counts = [np.nan] * len(texts)  # hours and minutes, as in +1000
-    elif scale_s == 60 and not column.header.matches(words.UTC):
+    if may_count_behind(column):
         table.reading.warnings.append(
             f"{column.name!r} was read as minutes ahead of UTC, but some programs count them "
             "behind it. Set `timezone` to be sure."
         )
+    texts, which = distinct(column.cells)
+    return spelt_offsets_s(texts)[which]
+
+
+def spelt_offsets_s(texts: list[str]) -> np.ndarray:
+    """How far each of -04:00, UTC+2, CEST, 5.5 or 7200 is ahead of UTC; or NaN."""
+    counts, scale_s = _counts(texts)
     spelt_s = [parse_offset_s(f"+{text}" if text[:1].isdigit() else text) for text in texts]
-    offsets_s = np.where(np.isnan(counts), spelt_s, scale_s * np.array(counts))
-    return np.where((abs(offsets_s) <= 14 * 3600) & (offsets_s % 900 == 0), offsets_s, np.nan)[
-        which
-    ]
+    offsets_s = np.where(np.isnan(counts), spelt_s, scale_s * counts)
+    return np.where((abs(offsets_s) <= 14 * 3600) & (offsets_s % 900 == 0), offsets_s, np.nan)
+
+
+def may_count_behind(column: Column) -> bool:
+    """Whether it holds minutes that may have the opposite sign, as JavaScript's do."""
+    return _counts(column.spellings(100))[1] == 60 and not column.header.matches(words.UTC)
+
+
+def _counts(texts: list[str]) -> tuple[np.ndarray, int]:
+    """The offsets that are plain numbers, and the seconds in their unit."""
+    if any(re.fullmatch(r"[-+]0\d{3}|[-+]1[0-4](00|30|45)", text) for text in texts):
+        return np.full(len(texts), np.nan), 1  # hours and minutes, as in +1000
+    counts = [float(t) if re.fullmatch(r"[-+]?(0|[1-9]\d*)(\.\d+)?", t) else np.nan for t in texts]
+    largest = np.nan_to_num(np.abs(counts)).max(initial=0)
+    # No zone is over 14 h away, so the size tells hours from minutes and from seconds.
+    return np.array(counts), 3600 if largest <= 14 else 60 if largest <= 14 * 60 else 1
 
 
 def localise(

@@ -11,7 +11,7 @@ from ..tables import vocabulary as words
 from ..tables.column import Column, listed
 from ..tables.table import Table
 from ..tables.vocabulary import CURRENCIES, Header
-from .units import PRICE_NAMES, Unit, unit_of
+from .units import PRICE_NAMES, Unit, money_in, unit_of
 
 Market = Literal["reserve", "energy"]
 
@@ -51,7 +51,7 @@ _MOST_NAMES = 200  # a column with more different cells names no products
 def named_prices(table: Table) -> list[Column]:
     """The columns whose header or unit says that they hold prices."""
     pattern = rf"{PRICE_NAMES}|\b({CURRENCIES})\b|\b(cts?|p|pence|ore|snt|rp) kwh"
-    return [c for c in _numbers(table) if c.matches(pattern)]
+    return [c for c in _numbers(table) if c.matches(pattern) or money_in(c.name)]
 
 
 def candidates(

@@ -20,7 +20,7 @@ from ..tables.column import Column, listed
 from ..tables.table import Table, naming, opened
 from .local_time import site_times
 from .products import PRODUCTS, Market, candidates
-from .units import CROWNS, Unit, check_energy_prices, scale_of, unit_of
+from .units import CROWNS, Unit, check_currency, check_energy_prices, scale_of, unit_of
 
 _PREFERRED = ["EUR", "GBP", "USD"]
 _TENDER = r"tender|ausschreibung|\bround\b"
@@ -133,6 +133,7 @@ def _read(found: _Candidates, currency: str | None) -> Prices:
     values = values[rows] * scale_of(
         column.name, unit, values[rows], periods.lengths_s, market == "reserve", file
     )
+    check_currency(column.name, unit, reading)
     if market != "reserve":
         check_energy_prices(column.name, unit, values, reading)
     basis = {"energy": "MWh", "reserve": "MW/h", None: "MWh or MW/h"}[market]

@@ -11,7 +11,7 @@ from ..records import Reading
 from ..tables.cells import fold
 from ..tables.column import Column, listed
 from ..tables.table import Table
-from ..tables.vocabulary import CURRENCIES, CURRENCY, PRICE, Header
+from ..tables.vocabulary import CURRENCIES, CURRENCY, MONEY, PRICE, Header
 
 CROWNS = "kr"  # in place of a currency, since it does not say whose
 # On the text itself, since a header's words do not tell MW/h from MWh.
@@ -32,6 +32,10 @@ _RARER_CURRENCIES = (
     "AED|ARS|BAM|CLP|COP|GEL|HKD|HRK|IDR|ILS|MKD|MXN|MYR|PEN|PHP|RSD|RUB|SGD|THB|TRY|TWD|UAH"
     "|VND|ZAR"
 )
+_OTHER_DOLLARS = {"BRL": "r", "HKD": "hk", "MXN": "mx|mex", "SGD": "sg?", "TWD": "nt"}
+# A short word over a unit of energy, as in TL/MWh. That is money, unless it is an emission.
+_OVER_ENERGY = r"(?i)(?:^|[\s(\[,_])([^\s\d(\[/,_]{1,4}) ?/ ?[mk]wh"
+_NO_MONEY = r"\b(k?g|t|tons?|lbs?|k ?m|mi|[kmg]? ?wh?|btu|[kmg] ?j|eq?)\b|co\b"
 _DOLLARS = {"AUD": "au?", "CAD": "ca?", "NZD": "nz", "USD": "us"}
 # A median per MWh that no market has kept up. Other currencies are too small to judge.
 _MOST_MEDIAN = dict.fromkeys((None, "EUR", "GBP", "CHF", *_DOLLARS), 1500)
@@ -111,6 +115,9 @@ def _spelt_unit(text: str, currency: str | None = None) -> Unit:
 
 
 def _spelt_currency(text: str, given: str | None) -> str | None:
+    for code, prefix in _OTHER_DOLLARS.items():
+        if re.search(rf"(?i)\b({prefix})\$", text):
+            return code
     for code, prefix in _DOLLARS.items():
         text = re.sub(rf"(?i)\b{prefix}\$", f" {code} ", text)
     spellings = {
@@ -130,6 +137,22 @@ def _spelt_currency(text: str, given: str | None) -> str | None:
         return named
     # Many currencies write $, though not the euro or the crowns.
     return given if given and (given in _DOLLARS or given not in spellings) else "USD"
+
+
+def money_in(name: str) -> str | None:
+    """How a header such as PTF (TL/MWh) writes its money, whether or not that is a known one."""
+    found = re.search(_OVER_ENERGY, name)
+    return found[1] if found and not Header(found[1]).matches(_NO_MONEY) else None
+
+
+def check_currency(name: str, unit: Unit, reading: Reading) -> None:
+    """Warn of money that has an unknown name, since it would pass for the market's currency."""
+    money = "" if unit.currency or unit.money != 1 else money_in(name)
+    if money and not Header(money).matches(f"{PRICE_NAMES}|{MONEY}|rate"):
+        reading.warnings.append(
+            f"{money!r} in {name!r} is no known currency. Set `currency` to its code, such as INR; "
+            "and, if these are hundredths per kWh, `unit` to ct/kWh."
+        )
 
 
 def scale_of(

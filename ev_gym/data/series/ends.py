@@ -1,11 +1,14 @@
-"""The end that a file gives each row: in the name of a block, in an interval or in a column."""
+"""The end that a file gives each row: by the name of a block, an interval, a time or a duration."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..columns.roles import TimeColumns, date_columns, highest, time_columns
+from ...support.errors import InputError
+from ..columns.numbers import read_hours
+from ..columns.roles import TimeColumns, date_columns, durations, highest, time_columns
 from ..columns.timestamps import DAY_S, Timestamps, read_timestamps
 from ..options import DataFile
 from ..tables import vocabulary as words
@@ -69,6 +72,18 @@ def stated_lengths_s(
             if columns[-1].name != time[-1].name:
                 table.reading.columns["end"] = " + ".join(repr(c.name) for c in columns)
             return lengths_s
+    return _durations_s(table, file, start_s)
+
+
+def _durations_s(table: Table, file: DataFile, start_s: np.ndarray) -> np.ndarray:
+    """A column of durations, if most rows then end as another starts; or else NaN."""
+    for column in (c for c in durations(table) if c.header.matches(words.SURELY_DURATION)):
+        with contextlib.suppress(InputError):  # it names no unit, and is listed as unused
+            lengths_s = (3600 * read_hours(column, table, file, None)).round(3)
+            lengths_s = np.where(lengths_s > 0, lengths_s, np.nan)
+            if np.isin(start_s + lengths_s, start_s).mean() > 0.5:
+                table.reading.columns["duration"] = repr(column.name)
+                return lengths_s
     return np.full(len(start_s), np.nan)
 
 

@@ -7,14 +7,14 @@ import polars as pl
 
 from ...support.errors import InputError
 from ..columns.roles import TimeColumns, date_columns, highest
-from ..columns.timestamps import DAY_S, counts_time
-from ..columns.zones import CHANGING_CLOCKS, localise
+from ..columns.timestamps import counts_time
 from ..records import Reading
 from ..tables import vocabulary as words
 from ..tables.column import Column, listed
 from ..tables.table import Table
 
 _PERIODS_AN_HOUR = (1, 2, 4, 6, 12)
+_PASS = "[abxABX*]"  # through the repeated hour, as in 3A and 3B, or 02X
 _TRUE = r"(?i)^(y|yes|true|t|1)$"
 
 
@@ -27,7 +27,7 @@ def counts_periods(column: Column) -> bool:
 def _holds_whole_numbers(column: Column) -> bool:
     # "Hour ending 02:00" is a label too: the autumn has it twice, though no clock shows it twice.
     ending = column.header.matches(words.HOUR_NUMBER) and column.header.matches(words.PERIOD_END)
-    pattern = r"\d{1,3}([.,]0+)?" + r"|(0?[1-9]|1\d|2[0-5]):00(:00)?" * ending
+    pattern = rf"\d{{1,3}}([.,]0+|{_PASS})?" + r"|(0?[1-9]|1\d|2[0-5]):00(:00)?" * ending
     return bool(column.sample) and all(re.fullmatch(pattern, cell) for cell in column.sample)
 
 
@@ -100,7 +100,7 @@ def period_indices(numbers: TimeColumns, reading: Reading) -> tuple[np.ndarray, 
 
 
 def _whole_numbers(column: Column) -> np.ndarray:
-    digits = column.cells.str.extract(r"^(\d{1,3})([.,]0+|:00|:00:00)?$", 1)
+    digits = column.cells.str.extract(rf"^(\d{{1,3}})([.,]0+|:00|:00:00|{_PASS})?$", 1)
     if 2 * digits.count() <= column.cells.count() or not digits.count():
         raise _no_hours(column)
     return digits.cast(pl.Float64, strict=False).to_numpy()
@@ -130,31 +130,3 @@ def _no_hours(column: Column) -> InputError:
         f"{column.name!r} holds neither times of day nor whole hours, from 0 to 23 or from 1 "
         "to 24. Write them as 13:30, or name another in `columns`."
     )
-
-
-def clock_times_s(
-    midnight_s: np.ndarray, index: np.ndarray, periods: int, zone: str | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The local time of each period, and whether it is in the second pass through an hour.
-
-    When the clocks change, some markets skip or repeat a number, so that the numbers follow the
-    clock. Others count on from midnight, to 23 or 25 hours. Those days are converted here.
-    """
-    elapsed_s, repeated = index * DAY_S / periods, np.zeros(len(index), bool)
-    written_s = midnight_s + elapsed_s
-    days = pl.DataFrame({"day": midnight_s, "index": index}, nan_to_null=True)
-    count, different = pl.col("index").max() + 1, pl.col("index").drop_nulls().n_unique()
-    counts_on = (count > periods) | ((count < periods) & (different == count))
-    rows = days.select(counts_on.over("day").fill_null(False)).to_series().to_numpy()
-    rows = rows & ~np.isnan(written_s)
-    unknown, first_pass = np.full(rows.sum(), np.nan), np.zeros(rows.sum(), bool)
-    # Half-hours are Great Britain's, where the clocks change an hour earlier than in Berlin.
-    guesses = ("Europe/London",) * (periods == 48) + CHANGING_CLOCKS
-    for name in [zone] if zone else guesses if rows.any() else ():
-        utc_s = localise(midnight_s[rows], unknown, name, first_pass).utc_s + elapsed_s[rows]
-        local_s = localise(utc_s, np.zeros(len(utc_s)), name, first_pass).local_s
-        if (local_s != written_s[rows]).any():
-            written_s[rows] = local_s
-            repeated[rows] = localise(local_s, unknown, name, first_pass).utc_s != utc_s
-            break
-    return written_s, repeated

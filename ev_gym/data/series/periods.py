@@ -59,9 +59,15 @@ def _lengths_between(time_s: np.ndarray) -> np.ndarray:
 
 
 def marks_ends(time: TimeColumns) -> bool:
-    """Whether the header says that each time is the end of its period."""
+    """Whether each time ends its period: by the header, or as days end at 24:00 and skip 0:00."""
     matches = time[-1].header.matches
-    return matches(words.PERIOD_END) and not matches(words.PERIOD_START) and not is_numbered(time)
+    if matches(words.PERIOD_START) or is_numbered(time):
+        return False
+
+    def shows(hour: str) -> bool:
+        return time[-1].cells.str.contains(rf"^([^:]*[ T])?{hour}:00(:00)?$").any()
+
+    return matches(words.PERIOD_END) or (shows("24") and not shows("0?0"))
 
 
 def period_starts(

@@ -9,6 +9,7 @@ import polars as pl
 from ...support.errors import InputError
 from ..columns.numbers import read_hours
 from ..columns.roles import TimeColumns, best, given, numeric, time_columns, undecided
+from ..columns.row_offsets import row_offsets_s
 from ..columns.stated_zone import stated_zone
 from ..columns.timestamps import (
     DAY_S,
@@ -24,9 +25,9 @@ from ..options import DURATION_UNITS, DataFile
 from ..tables import vocabulary as words
 from ..tables.column import Column
 from ..tables.table import Table
+from .changing_days import clock_times_s
 from .ends import block_time, stated_lengths_s
 from .numbered import (
-    clock_times_s,
     flagged,
     is_numbered,
     is_repeat_flag,
@@ -128,7 +129,10 @@ def read_times(
         zone = stated_zone(table, file, time, written_s[has_value])
     if numbered:
         clock = (zone or file.timezone) if is_local else "UTC"
-        written_s, repeated = clock_times_s(written_s - stamps.clock_s, index, periods, clock)
+        counts_on = len(time) == 2 and periods > 24  # only hours are numbered in other ways
+        written_s, repeated = clock_times_s(
+            written_s - stamps.clock_s, index, periods, clock, table.reading, counts_on
+        )
         # The days may be newest first, so only the same time again counts as repeated.
         again = ~pl.Series(written_s[::direction]).is_first_distinct().to_numpy()[::direction]
         repeated = repeated if repeated.any() else again
@@ -139,6 +143,8 @@ def read_times(
     table.reading.columns["time"] = description + beside
     lengths_s = stated_lengths_s(table, file, time, stamps, order, utc)
     repeated = _flagged_repeats(table, file, written_s, repeated)
+    if is_local and not undated:
+        offset_s = row_offsets_s(table, file, time, written_s, repeated)
     return WrittenTimes(written_s, offset_s, repeated, lengths_s, stamps.in_utc and not zone, zone)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from ...support.errors import InputError
 from ..columns.roles import TimeColumns, best, given, time_columns, time_rank
 from ..columns.timestamps import DAY_S, Timestamps, describe_times, read_timestamps, settle_order
-from ..columns.zones import Times, Zones, localise
 from ..options import DataFile, SessionsFile
 from ..tables import vocabulary as words
 from ..tables.column import listed
 from ..tables.table import Table
+from .clock import LogClock
 
 
 def read_departure_error_h(
@@ -19,13 +19,11 @@ def read_departure_error_h(
     file: SessionsFile,
     taken: TimeColumns,
     start: Timestamps,
-    plug_in: Times,
-    zones: Zones,
-    written_zone: str | None,
+    clock: LogClock,
     stay_h: np.ndarray,
 ) -> np.ndarray:
     """The stated plug-out less the true one."""
-    time = _find(table, file, taken)
+    time, plug_in = _find(table, file, taken), clock.plug_in
     stamps = read_timestamps(time, file.utc)
 
     def far_off(order: str) -> int:
@@ -33,12 +31,14 @@ def read_departure_error_h(
 
     order = settle_order(time, [stamps], file, far_off)
     written_s = stamps.written_s(order, file.swap_day_month)
-    stated = localise(written_s, stamps.offset_s, zones, np.zeros(len(stay_h), bool), written_zone)
+    stated = clock.times(time, stamps, written_s, np.zeros(len(stay_h), bool))
     # Without a zone, a stamp that has an offset and one that has none share only the clock.
     alike = np.isnan(stamps.offset_s) == np.isnan(start.offset_s)
     stated_s = np.where(alike, stated.utc_s - plug_in.utc_s, stated.local_s - plug_in.local_s)
     if time[0].kind == "clock":  # the next time that the clock shows it
-        stated_s = (stated.local_s - plug_in.local_s) % DAY_S
+        is_written = np.isnan(stamps.offset_s) & alike
+        since_s = np.where(is_written, written_s - start.clock_s, stated.local_s - plug_in.local_s)
+        stated_s = since_s % DAY_S
     error_h = stated_s / 3600 - stay_h
     error_h[abs(stated_s) > 3600 * file.max_stay_h] = np.nan  # a placeholder, such as 1970
     if np.isnan(error_h).all():
@@ -51,7 +51,7 @@ def read_departure_error_h(
         table.reading.warnings.append(
             f"{lost:,} stated departures are unreadable or implausible, and were set aside."
         )
-    table.reading.columns["stated_plug_out"] = describe_times(time, stamps, order, zones)
+    table.reading.columns["stated_plug_out"] = describe_times(time, stamps, order, clock.zones)
     return error_h
 
 

@@ -40,8 +40,8 @@ def read_energy_kwh(
     columns, unit = list(given(table, file, "energy")), None
     if columns and not file.unit and _has_other_unit(columns[-1]):
         raise InputError(
-            f"{columns[-1].name!r} holds a distance, money or a share, not energy. "
-            "Name another in `columns`, as energy=NAME."
+            f"{columns[-1].name!r} is not energy in Wh, kWh or MWh. "
+            "Convert it, or name another in `columns`, as energy=NAME."
         )
     if not columns and (named := _of_whole_sessions(table, file, metered)):
         column, unit = _most_exact(named, table, file)

@@ -7,15 +7,15 @@ import numpy as np
 from ...support.errors import InputError
 from ..columns.numbers import read_hours
 from ..columns.roles import time_columns
-from ..columns.stated_zone import stated_zone
 from ..columns.timestamps import DAY_S, SWAP_WARNING, describe_times, read_timestamps, settle_order
-from ..columns.zones import UTC_WARNING, find_zones, localise, says_utc
+from ..columns.zones import UTC_WARNING, says_utc
 from ..options import SessionsFile
 from ..records import Reading, SessionLog
 from ..series.layouts import with_a_row_for_each_value
 from ..series.regular import is_series
 from ..tables.table import Table
 from ..tables.vocabulary import LOCAL
+from .clock import LogClock
 from .departures import read_departure_error_h
 from .energy import energies, read_energy_kwh
 from .fields import find_times, read_extras, with_whole_days
@@ -50,22 +50,14 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     if not file.swap_day_month and _looks_swapped(written, written_s(order, True)):
         reading.warnings.append(SWAP_WARNING)
 
-    zones = find_zones(table, file, stamps[0])
-    # A column of zones that is in use already gives each row its own.
-    by_row = zones is not None and not isinstance(zones, str)
-    zone = None if by_row else stated_zone(table, file, start)
-    zones = zone if zones is None else zones
-    first_pass = np.zeros(len(written[0]), bool)
-    plug_in = localise(written[0], stamps[0].offset_s, zones, first_pass, zone)
+    clock = LogClock(table, file, start, stamps[0], written[0])
+    plug_in, zones = clock.plug_in, clock.zones
     reading.columns["plug_in"] = describe_times(start, stamps[0], order, zones)
     if duration:
         stay_h = read_hours(duration, table, file, file.duration_unit)
         reading.columns["duration"] = repr(duration.name)
     else:
-        end_zone = zone and (stated_zone(table, file, end) or zone)
-        plug_out = localise(
-            written[1], stamps[1].offset_s, zones, written[1] < written[0], end_zone
-        )
+        plug_out = clock.times(end, stamps[1], written[1], written[1] < written[0])
         stay_h = (plug_out.utc_s - plug_in.utc_s) / 3600
         reading.columns["plug_out"] = describe_times(end, stamps[1], order, zones)
         if shares_date:
@@ -97,7 +89,7 @@ def sessions_from(table: Table, file: SessionsFile) -> SessionLog:
     extras = read_extras(table, file)
     if file.stated_departures:
         extras["departure_error_h"] = read_departure_error_h(
-            table, file, (*start, *ending), stamps[0], plug_in, zones, zone, stay_h
+            table, file, (*start, *ending), stamps[0], clock, stay_h
         )
     extras = {name: values[usable] for name, values in extras.items()}
     log = SessionLog(

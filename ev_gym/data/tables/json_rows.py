@@ -10,9 +10,10 @@ from ...support.errors import InputError
 from .cells import as_text, kind_of
 from .limits import check_size
 from .source import LAST_ENTRY, Rows, Source
-from .vocabulary import ELAPSED, NOT_ACTUAL, Header
+from .vocabulary import ELAPSED, NOT_ACTUAL, OFFSET, Header
 
 _FIRST_UNIX_S = 3e8  # a smaller number is no time
+_MOST_WRAPPERS = 100
 
 
 class _Table(NamedTuple):
@@ -177,6 +178,11 @@ def _tables_of_records(
     ]
     if len(lists) != 1 or _is_row(records[0]) or _is_row(records[-1]):
         yield _Table(path, records, parents)
+        # A few records that hold no time may be wrappers, such as one for each home.
+        if len(records) <= _MOST_WRAPPERS and not _is_timed(records):
+            for number, record in enumerate(records, start=1):
+                inner = _tables(record, (*path, str(number)), parents)
+                yield from (table for table in inner if _is_timed(table.records))
         return
     everything, by_name = [], defaultdict[str, list[Any]](list)
     for group in records:
@@ -193,13 +199,18 @@ def _tables_of_records(
 def _notes(table: _Table) -> Mapping[str, str]:
     """The texts beside the table and its parents. An inner one replaces an outer namesake."""
     notes: dict[str, str] = {}
-    for parent, step in itertools.zip_longest(table.parents, table.path):
-        for name, value in (parent or {}).items():
+    for parent in table.parents:
+        for name, value in parent.items():
             # An object that holds a list is another table, whose fields are its own.
             cells = value.values() if isinstance(value, dict) else ()
-            if name != step and not any(isinstance(c, list) and len(c) > 1 for c in cells):
-                found = _scalars({name: value})
-                notes |= {key: as_text(text) for key, text in found if isinstance(text, str)}
+            if name not in table.path and not any(
+                isinstance(c, list) and len(c) > 1 for c in cells
+            ):
+                notes |= {
+                    key: as_text(cell)
+                    for key, cell in _scalars({name: value})
+                    if isinstance(cell, str) or Header(key).matches(OFFSET)
+                }
     return notes
 
 

@@ -44,8 +44,8 @@ HOUR_NUMBER = (
 )
 HALF_HOUR_NUMBER = r"settlement ?period|half ?hour|^sp$|時刻コード|コマ"
 PERIOD_NUMBER = (
-    rf"{HALF_HOUR_NUMBER}|(period[eo]?|interval|quarter( hour)?|viertelstunde|slot|\b(ptu|isp|mtu))"
-    r"( ?(id|n[or]|number|code|of day))?$"
+    rf"{HALF_HOUR_NUMBER}|(period[aeo]?|interval|quarter( hour)?|viertelstunde|slot"
+    r"|\b(ptu|isp|mtu))( ?(id|n[or]|number|code|of day))?$"
 )
 MINUTE_NUMBER = r"^(min|minut[eo]|分|분)$"
 REPEATED_HOUR = r"repeat|\bdst"
@@ -80,11 +80,15 @@ PART_OR_SUM = (
     r"|lifetime|[ck]umul|running|reading|zahlerstand"
 )
 VOLUME = r"volume|quantity|demand|menge|offered|cleared|procured|(入札|約定).*量|(입찰|거래)량"
-PRICE = r"pri[cjsx]|preis|preci|prezz|hinta|\brrp\b|価格|単価|プライス|가격|단가|\bsmp\b"
+PRICE = r"pri[cjsx]|preis|preci|prezz|preco\b|\bcena\b|hinta|\brrp\b|\bsmp\b"
+PRICE += "|価格|単価|プライス|가격|단가"
 MONEY = rf"{PRICE}|[ck]ost|tarif|cout|dollar|\b(fees?|eur|usd|gbp|jpy|krw|per)\b"
 MONEY += "|料金|金額|요금|금액"
-# Units that no energy has.
-FOREIGN_UNIT = r"%|\b(percent|pct|mi|miles?|km|kg|gallons|eur|usd|gbp|chf|dkk|nok|sek|kr)\b"
+# Units in which no session's energy is read.
+FOREIGN_UNIT = (
+    r"%|\b(percent|pct|mi|miles?|km|kg|gallons|eur|usd|gbp|chf|dkk|nok|sek|kr"
+    r"|[kmg] ?j|(kilo|mega)?joules?|ah|k ?v ?arh)\b"
+)
 DISTANCE = r"mileage|odomet|kilomet|distan|\brange\b|reichweite"
 IDENTIFIER = r"\b(id|nr|no|number|index|zip|event)\b|\bunnamed|番号|번호"
 METER = r"meter|zahler|compteur|contador|reading"
@@ -138,6 +142,7 @@ class Header:
         name = re.sub(r"GBp|GBX", " pence ", name).replace("¢", " ct ")
         name = re.sub(r"\b(?i:(eur|usd|aud|cad|nzd)c(?:ts?)?)\b", r"\1 ct", name)
         name = re.sub(r"(?i)50Hertz", "tso", name)  # a grid operator, and no unit
+        name = re.sub(r"(?<![A-Za-z])NO(?=[1-5]\b)", "norway", name)  # a price zone, and no number
         name = re.sub(r"(?<=W)h/h\b", "", name)
         spaced = re.sub(
             r"([kKMG]?Wh|kWH|[kK]W|m?Hz|SoC)", lambda unit: f" {unit[0].lower()} ", name
