@@ -11,7 +11,6 @@ from .engine.trading import Account, Trading
 from .env import roll_out
 from .reference.regulation import product_signal
 from .reference.steps import BLOCK_H
-from .reserve import trade
 from .scenario import (
     ScenarioSource,
     builtin_names,
@@ -53,7 +52,6 @@ __all__ = [  # noqa: RUF022
     "predictive_policy",
     "roll_out",
     "market",
-    "trade",
     "Account",
     "Trading",
     "Simulation",

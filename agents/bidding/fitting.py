@@ -1,6 +1,7 @@
-"""Finding a bid and a baseline shift for each block, such that it is delivered often enough.
+"""Finding the largest bid for each block that is delivered often enough, from a given baseline.
 
-Simulate, bid a low quantile of each block's room, and simulate again, as the bids move the room.
+First the fleet follows the baseline without a bid, which shows its room. Then it tries the bids
+that this room allows. Answering the signal costs room and score, so some of them are lowered.
 """
 
 from collections.abc import Sequence
@@ -10,66 +11,54 @@ import numpy as np
 
 from ev_gym.toolkit import market
 
-from .days import Day
-from .playing import Offers, Plan, Played, Player, column
-
-# Baselines to try, as the second entry of the action: from the centre towards charging early.
-_LEANINGS = (0.0, -0.5, -0.65)
-_EVERY = 3  # of the days serve to choose among those
-_FINAL_ROUNDS = 2
-Shifts = dict[str | None, np.ndarray]  # in kW, by day type
+from .results import Results
+from .simulator import Plan, Simulator
+from .weeks import Week
 
 
 class Fit(NamedTuple):
-    shifts: Shifts
-    rounds: list[list[Played]]  # the days that showed the fleet's room about those baselines
-
-    def probe(self, reliability: float, caution: float = 1, scored: bool = False) -> Plan:
-        """The bids that every round had room for, so that they cannot swing.
-
-        The score is relative to the bid, so a small trial bid can miss it where the real one does
-        not. It therefore counts only if `scored`, and only from the last round.
-        """
-        product, last = self.rounds[0][0].day.scenario.product, self.rounds[-1]
-        assert product
-
-        def bid_kw(key: str | None) -> np.ndarray:
-            rooms_kw = [
-                safe_room_kw(of_type(played, key), reliability, scored and played is last)
-                for played in self.rounds
-            ]
-            return market.rounded_bid_kw(caution * np.min(rooms_kw, axis=0), product)
-
-        return {key: Offers(bid_kw(key), shift_kw) for key, shift_kw in self.shifts.items()}
-
-    def plan(self, reliability: float) -> Plan:
-        """Where there is nothing to sell, there is no reason to leave the schedule."""
-        offers = self.probe(reliability, scored=True).items()
-        return {key: Offers(bid_kw, shift_kw * bid_kw.any()) for key, (bid_kw, shift_kw) in offers}
+    plan: Plan
+    probe: Results  # of the baseline without bids
+    trial: Results  # of the bids before they were lowered; without any, the probe
 
 
-def days_to_play(days: Sequence[Day]) -> int:
-    """How many `fit` plays, for a progress bar."""
-    return (3 * len(_LEANINGS) + 2) * len(_spread(days)) + _FINAL_ROUNDS * len(days)
+def fit(simulator: Simulator, baseline: Plan, weeks: Sequence[Week], reliability: float) -> Fit:
+    """`baseline` is a plan without bids."""
+    probe = simulator.run(baseline, weeks, probe=True)
+    plan = baseline._replace(bid_kw=largest_bids_kw(simulator, probe, reliability))
+    if not plan.bid_kw.any():
+        return Fit(plan, probe, probe)
+    trial = simulator.run(plan, weeks)
+    bid_kw = largest_bids_kw(simulator, trial, reliability, most_kw=plan.bid_kw)
+    return Fit(plan._replace(bid_kw=bid_kw), probe, trial)
 
 
-def fit(player: Player, days: Sequence[Day], reliability: float) -> Fit:
-    few = _spread(days)
-    choices = [_shifts_of(player.acting((0.2, leaning), few)) for leaning in _LEANINGS]
-    choices.append({day_type: 0 * shift_kw for day_type, shift_kw in choices[0].items()})
+def without_losing_days(found: Fit, uncontrolled: Results) -> Plan:
+    """If one type of day gained in the trial and the other lost, bid on the first alone."""
+    n_types = len(found.plan.bid_kw)
+    gains = found.trial.means("profit", n_types) - uncontrolled.means("profit", n_types)
+    bid_kw = found.plan.bid_kw * (gains.sum(axis=1, keepdims=True) > 0)
+    return found.plan._replace(bid_kw=bid_kw) if bid_kw.any() else found.plan
 
-    def tried(shifts: Shifts) -> tuple[tuple[bool, float], Shifts, Plan]:
-        no_bids = {day_type: Offers(0 * each, each) for day_type, each in shifts.items()}
-        plan = Fit(shifts, [player.under(no_bids, few, probe=True)]).probe(reliability, caution=0.8)
-        sells = any(offers.bid_kw.any() for offers in plan.values())
-        return (sells, column(player.under(plan, few), "profit").sum()), shifts, plan
 
-    _, shifts, plan = max(map(tried, choices), key=lambda trial: trial[0])
-    found = Fit(shifts, [])
-    for _ in range(_FINAL_ROUNDS):
-        found.rounds.append(player.under(plan, days, probe=True))
-        plan = found.probe(reliability)
-    return found
+def largest_bids_kw(
+    simulator: Simulator, results: Results, reliability: float, most_kw: np.ndarray | None = None
+) -> np.ndarray:
+    """For each type of day and block, the largest bid that a new day delivers that reliably.
+
+    A bid fails on a day whose room is smaller. It also fails where it is so small that the day's
+    tracking error would have spoilt its score.
+    """
+    bids_kw = np.zeros_like(simulator.reserve_price)
+    for day_type in np.unique(results.day_types):
+        rooms_kw = results.of_type("room_kw", day_type)
+        least_kw = results.of_type("least_bid_kw", day_type)
+        choices_kw = rooms_kw if most_kw is None else np.minimum(rooms_kw, most_kw[day_type])
+        choices_kw = market.rounded_bid_kw(choices_kw, simulator.product)[:, None]
+        failures = ((choices_kw > rooms_kw + 1e-6) | (choices_kw < least_kw)).sum(axis=1)
+        allowed = failures < max(rank_for(len(rooms_kw), reliability), 1)
+        bids_kw[day_type] = (choices_kw[:, 0] * allowed).max(axis=0)
+    return bids_kw
 
 
 def rank_for(days: int, reliability: float) -> int:
@@ -77,30 +66,11 @@ def rank_for(days: int, reliability: float) -> int:
     return int((days + 1) * (1 - reliability) + 1e-9)
 
 
-def safe_room_kw(played: Sequence[Played], reliability: float, scored: bool = False) -> np.ndarray:
-    """For each block, what a new day like these reaches with that probability, or their least."""
-    scenario = played[0].day.scenario
-    assert scenario.product
-    followed = column(played, "score") >= scenario.min_score if scored else True
-    rooms_kw = np.sort(column(played, "room_kw") * followed, axis=0)
-    rank = max(rank_for(len(played), reliability), 1)
-    return rooms_kw[rank - 1] * market.blocks_of(scenario, scenario.product).whole
-
-
-def _spread(days: Sequence[Day]) -> list[Day]:
-    """Every third day of each type."""
-    by_type = ([day for day in days if day.day_type == key] for key in _types(days))
-    return [day for alike in by_type for day in alike[::_EVERY]]
-
-
-def _types(days: Sequence[Day]) -> list[str | None]:
-    return list(dict.fromkeys(day.day_type for day in days))
-
-
-def of_type(played: Sequence[Played], day_type: str | None) -> list[Played]:
-    return [each for each in played if each.day.day_type == day_type]
-
-
-def _shifts_of(played: Sequence[Played]) -> Shifts:
-    types = _types([each.day for each in played])
-    return {key: column(of_type(played, key), "shift_kw").mean(axis=0).round(1) for key in types}
+def reliable_room_kw(results: Results, reliability: float) -> np.ndarray:
+    """For each day and block, the room that a new day of its type has with that probability."""
+    reliable_kw = np.empty_like(results.blocks["room_kw"])
+    for day_type in np.unique(results.day_types):
+        rooms_kw = np.sort(results.of_type("room_kw", day_type), axis=0)
+        rank = max(rank_for(len(rooms_kw), reliability), 1)
+        reliable_kw[results.day_types == day_type] = rooms_kw[rank - 1]
+    return reliable_kw

@@ -1,98 +1,142 @@
-"""The whole study: a plan, how it does on days that it has not seen, and what caution costs."""
+"""The whole study: how much a fleet can sell, whether that pays, and so what to do.
 
-from collections.abc import Sequence
+Every choice is made on the fitted weeks. The held-out weeks only test the result.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from ev_gym import Scenario
 
+from ..support.estimate import Estimate
 from ..support.terminal import progress_bar
-from . import fitting
-from .days import Day, days_of
-from .playing import Offers, Plan, Played, Player, column
+from .fitting import Fit, fit, without_losing_days
+from .remedies import Remedy, find_remedy
+from .results import Results
+from .search import FEW_WEEKS, Candidate, search
+from .sensitivity import Case, sensitivity
+from .simulator import Plan, Simulator
+from .weeks import Week, spread, weeks_of
 
-RELIABILITIES = (0.8, 0.85, 0.9, 0.95, 0.99)
-PARTS = ("income", "energy", "wear", "shortfall")
-Figures = dict[str, float | None]
-_NOTICED_KWH = 1
+RELIABILITIES = (0.8, 0.9, 0.95, 0.99)
+
+
+class Outcome(NamedTuple):
+    """A plan's results on the fitted weeks, and on the held-out ones if there are any."""
+
+    fitted: Results
+    held_out: Results | None
+
+    @property
+    def judged(self) -> Results:
+        return self.held_out or self.fitted
 
 
 @dataclass(frozen=True)
 class Study:
     scenario: Scenario
+    start_h: float  # of a day's first block
+    weeks: list[Week]
     reliability: float
-    plan: Plan
-    probed: list[Played]  # the fitted days, under control even where nothing is bid
-    fitted: list[Played]
-    held_out: list[Played]
-    uncontrolled: list[Played]  # on the days that are `judged`
-    by_reliability: dict[float, Figures]  # likewise
+    fixed: Mapping[str, Any]  # the choices that the user made
+    candidates: list[Candidate]
+    largest: Fit  # what the fleet can sell
+    largest_results: Results  # on the judged days, as are the last two
+    best: Fit  # the most profitable way to sell anything
+    outcome: Outcome  # of `best`
+    uncontrolled: Outcome
+    remedy: Remedy | None  # if nothing can be sold
+    by_reliability: dict[float, Results]
+    sensitivity: list[Case]
 
     @property
-    def judged(self) -> list[Played]:
-        return self.held_out or self.fitted
+    def gains(self) -> tuple[Estimate, Estimate]:
+        """Of `best` over uncontrolled charging, a day: on the fitted days and on the judged."""
+        ours, usual = self.outcome, self.uncontrolled
+        return ours.fitted.gain_over(usual.fitted), ours.judged.gain_over(usual.judged)
+
+    @property
+    def bids_add_profit(self) -> bool:
+        """Whether the gain needs the bids, or would come from following the baseline alone."""
+        return self.outcome.fitted.gain_over(self.best.probe).mean > 0
+
+    @property
+    def pays(self) -> bool:
+        is_clear = all(gain.verdict(higher_is_better=True) == "better" for gain in self.gains)
+        return bool(self.best.plan.bid_kw.any()) and is_clear and self.bids_add_profit
+
+    @property
+    def recommended(self) -> tuple[Plan, Outcome]:
+        """What to do. Where selling does not clearly pay, that is to bid nothing."""
+        plan = self.best.plan
+        if self.pays:
+            return plan, self.outcome
+        return plan._replace(bid_kw=0 * plan.bid_kw), self.uncontrolled
 
 
-def study(scenario: Scenario, reliability: float, weeks: int) -> Study:
-    days = days_of(scenario, weeks)
-    known, unseen = ([day for day in days if day.held_out == side] for side in (False, True))
-    judged, others = unseen or known, sorted({*RELIABILITIES} - {reliability})
-    total = fitting.days_to_play(known) + len(days) + (len(others) + 1) * len(judged)
+def study(scenario: Scenario, reliability: float, n_weeks: int, fixed: Mapping[str, Any]) -> Study:
+    weeks = weeks_of(scenario, n_weeks)
+    # The searches stop where they find no gain, so the total is a guess until the end.
+    few, held_out = min(len(weeks), FEW_WEEKS), sum(week.held_out for week in weeks)
+    expected = 34 * few + 11 * len(weeks) + 12 * held_out
     with progress_bar() as bar:
-        task = bar.add_task("Days simulated", total=total)
-        player = Player(lambda: bar.advance(task))
-        found = fitting.fit(player, known, reliability)
-        plan = found.plan(reliability)
-        fitted = player.under(plan, known)
-        held_out = player.under(_for_all(plan, unseen), unseen)
-        curve = {reliability: figures(held_out or fitted)}
-        for other in others:
-            curve[other] = figures(player.under(_for_all(found.plan(other), judged), judged))
-        uncontrolled = player.uncontrolled(judged)
+        task = bar.add_task("Weeks simulated", total=expected)
+
+        def advance() -> None:
+            bar.update(task, advance=1, total=max(expected, bar.tasks[0].completed + 2))
+
+        result = _study(scenario, weeks, reliability, fixed, advance)
+        bar.update(task, total=bar.tasks[0].completed)
+    return result
+
+
+def _study(
+    scenario: Scenario,
+    weeks: list[Week],
+    reliability: float,
+    fixed: Mapping[str, Any],
+    advance: Callable[[], None],
+) -> Study:
+    simulator = Simulator(scenario, advance)
+    fitted, held_out = ([week for week in weeks if week.held_out == side] for side in (False, True))
+    judged = held_out or fitted
+
+    def outcome(run: Callable[[list[Week]], Results]) -> Outcome:
+        return Outcome(run(fitted), run(held_out) if held_out else None)
+
+    uncontrolled = outcome(simulator.uncontrolled)
+    found = search(simulator, fitted, reliability, fixed)
+    baselines = found.most_profitable, found.largest
+    best, largest = fits = [fit(simulator, each, fitted, reliability) for each in baselines]
+    if not best.plan.bid_kw.any():
+        best = largest
+    largest = max(reversed(fits), key=lambda each: each.plan.bid_kw[each.probe.day_types].mean())
+    baseline = best.plan._replace(bid_kw=0 * best.plan.bid_kw)
+
+    def plan_for(aim: float) -> Plan:
+        return without_losing_days(fit(simulator, baseline, fitted, aim), uncontrolled.fitted)
+
+    best = best._replace(plan=plan_for(reliability))
+    can_sell = largest.plan.bid_kw.any()
     return Study(
-        scenario,
-        reliability,
-        plan,
-        found.rounds[-1],
-        fitted,
-        held_out,
-        uncontrolled,
-        dict(sorted(curve.items())),
+        scenario=scenario,
+        start_h=simulator.start_h,
+        weeks=weeks,
+        reliability=reliability,
+        fixed=fixed,
+        candidates=found.candidates,
+        largest=largest,
+        largest_results=simulator.run(largest.plan, judged),
+        best=best,
+        outcome=outcome(lambda weeks: simulator.run(best.plan, weeks)),
+        uncontrolled=uncontrolled,
+        remedy=None if can_sell else find_remedy(simulator, largest, fitted, reliability, fixed),
+        by_reliability={
+            aim: simulator.run(plan_for(aim), judged)
+            for aim in sorted({*RELIABILITIES, reliability})
+        },
+        sensitivity=sensitivity(
+            simulator, baseline, spread(fitted, FEW_WEEKS), judged, reliability
+        ),
     )
-
-
-def _for_all(plan: Plan, days: Sequence[Day]) -> Plan:
-    """A type of day that was never fitted bids nothing."""
-    nothing = 0 * next(iter(plan.values())).bid_kw
-    return {day.day_type: Offers(nothing, nothing) for day in days} | dict(plan)
-
-
-def figures(played: Sequence[Played]) -> Figures:
-    names = ("delivered_share", "mean_bid_kw", *(f"{name}_per_day" for name in ("profit", *PARTS)))
-    if not played:
-        return {"days": 0} | dict.fromkeys(names)
-    bids_kw = column(played, "bid_kw")
-    short_kw = bids_kw[column(played, "delivered_kw") < bids_kw].sum()
-    values = [
-        1 - short_kw / (bids_kw.sum() or 1),
-        np.average(bids_kw, weights=column(played, "hours")),
-        *(column(played, name).sum() / len(played) for name in ("profit", *PARTS)),
-    ]
-    return {"days": len(played)} | dict(zip(names, map(float, values), strict=True))
-
-
-def drivers_costs(done: Study) -> dict[str, float]:
-    """For each session, against uncontrolled charging on the same days."""
-    pairs = zip(done.uncontrolled, done.judged, strict=True)
-    lacking_kwh = np.concatenate(
-        [(free.wanted_kwh - own.wanted_kwh).clip(0) for free, own in pairs]
-    )
-    sessions, noticed_kwh = max(len(lacking_kwh), 1), lacking_kwh[lacking_kwh > _NOTICED_KWH]
-    return {
-        "shortfall_kwh": float(lacking_kwh.sum() / sessions),
-        "share_short": len(noticed_kwh) / sessions,
-        "shortfall_kwh_if_short": float(noticed_kwh.sum() / max(len(noticed_kwh), 1)),
-        "discharged_kwh": sum(each.discharged_kwh for each in done.judged) / sessions,
-        "switches": sum(each.switches for each in done.judged) / sessions,
-    }

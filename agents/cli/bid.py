@@ -1,13 +1,15 @@
-"""Find how much reserve a fleet can sell, and what it earns."""
+"""Find how much reserve a fleet can sell, whether that pays, and what to bid."""
 
+import contextlib
 import warnings
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
+from typing import Any
 
-from ev_gym import EVReserveEnv, InputError, Scenario
-from ev_gym.toolkit import load_scenario
+from ev_gym import InputError, Scenario
+from ev_gym.toolkit import builtin_names, load_scenario, read_yaml
 
-from ..bidding.days import from_a_quiet_hour
+from ..bidding.weeks import from_a_quiet_hour
 from ..support.locks import claimed
 from ..support.terminal import console, printable, say
 from .arguments import (
@@ -22,7 +24,7 @@ from .arguments import (
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("--scenario", metavar="S", default="reserve", help=f"{SCENARIO_HELP}; {DEFAULT}")
+    add("--scenario", metavar="S", default="reserve-home", help=f"{SCENARIO_HELP}; {DEFAULT}")
     add_data_files(parser)
     add("--scale", metavar="K", type=at_least(1), help="count each logged session K times")
     add_settings(parser)
@@ -34,38 +36,55 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=16,
         help=f"the log's latest; {DEFAULT}",
     )
+    meaning = "fix the baseline, from -1 (slowest charging) through 0 (the schedule) to 1 (fastest)"
+    add("--baseline", metavar="B", type=_baseline, help=f"{meaning}; default: search for it")
     add("--out", metavar="DIR", type=Path, default=Path("results/bid"), help=DEFAULT)
 
 
 def run(args: Namespace) -> int:
-    from ..bidding import wording
+    from ..bidding import answers
     from ..bidding.report import write_study
     from ..bidding.study import study
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        scenario = _scenario(args)
-    doubts = [str(each.message) for each in caught]
+        options = options_of(args.scenario, args)
+        scenario = _scenario(args, options)
     with claimed(args.out), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # each day would give the same ones again
-        done = study(scenario, args.reliability, args.weeks)
+        warnings.simplefilter("ignore", UserWarning)  # each week would give the same ones again
+        result = study(scenario, args.reliability, args.weeks, _fixed(args, options, scenario))
+        notes = list(dict.fromkeys([*answers.cautions(result), *(str(w.message) for w in caught)]))
         try:
-            write_study(done, args.typed, doubts, args.out)
+            write_study(result, args.typed, notes, args.out)
         finally:
-            texts = [wording.answer(done), wording.gain(done), *wording.cautions(done), *doubts]
-            for text in filter(None, dict.fromkeys(texts)):
+            for text in filter(
+                None, [*answers.answers(result).values(), answers.gain(result), *notes]
+            ):
                 console().print(printable(text) + "\n", width=80)
     say(f"bids.csv, summary.json and report.html are in {args.out}")
     return 0
 
 
-def _scenario(args: Namespace) -> Scenario:
-    options = options_of(args.scenario, args)
+def _fixed(args: Namespace, options: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """The choices that the user has made, by a flag or in a scenario file. None is searched."""
+    in_file = (
+        {} if args.scenario in builtin_names() else read_yaml(Path(args.scenario).expanduser())
+    )
+    names = [name for name in ("schedule", "departure_margin_h") if name in (*options, *in_file)]
+    baseline = {} if args.baseline is None else {"baseline": args.baseline}
+    return {name: getattr(scenario, name) for name in names} | baseline
+
+
+def _scenario(args: Namespace, options: dict[str, Any]) -> Scenario:
     if not load_scenario(args.scenario).product:
-        options.setdefault("product", "fcr-n")
+        changes = options.setdefault("product", "fcr-n")
+        if isinstance(changes, dict):  # from --set product.NAME
+            changes.setdefault("base", "fcr-n")
     if isinstance(log := options.get("sessions"), dict):  # `from` and `to` need it
         log.setdefault("replay", "random")
     scenario = load_scenario(args.scenario, **options)
+    if not scenario.product:
+        raise InputError("Bids need a product to sell. Give one, as in --product fcr-n.")
     if scenario.vary:
         raise InputError("Bids are for one fleet. Remove `vary` from the scenario.")
     if file := scenario.sessions:
@@ -78,13 +97,18 @@ def _scenario(args: Namespace) -> Scenario:
         scenario = load_scenario(scenario, sessions=replayed, **in_full)
     elif args.scale:
         raise InputError("--scale multiplies a log's sessions. Give --sessions, or --set n_evs=K.")
-    return EVReserveEnv(from_a_quiet_hour(scenario)).scenario
+    return from_a_quiet_hour(scenario)
 
 
 def _share(text: str) -> float:
-    try:
+    with contextlib.suppress(ValueError):
         if 0.5 <= float(text) < 1:
             return float(text)
-    except ValueError:
-        pass
     raise ArgumentTypeError(f"{text!r} is no share from 0.5 to under 1, such as 0.9")
+
+
+def _baseline(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if -1 <= float(text) <= 1:
+            return float(text)
+    raise ArgumentTypeError(f"{text!r} is no number from -1 to 1, such as 0.1")

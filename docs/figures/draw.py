@@ -90,7 +90,8 @@ def vehicles() -> None:
 
 
 def bids() -> None:
-    save(bids_by_hour(study(load_scenario("reserve"), 0.9, 16), None), HERE / "bids.png")
+    result = study(load_scenario("reserve-home"), 0.9, 16, {})
+    save(bids_by_hour(result, result.best, 0), HERE / "bids.png")
 
 
 def grid() -> None:

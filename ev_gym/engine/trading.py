@@ -62,12 +62,20 @@ class Account:
         """The steps of the coming block."""
         return self._spans[len(self.rows)]
 
+    def powers_kw(self) -> tuple[float, float, float, float]:
+        """The schedule, both hold limits, and the baseline of the zero action."""
+        step, scenario = self.simulation.steps, self.simulation.scenario
+        schedule_kw = self.schedule_kw.item(step)
+        upper_kw, lower_kw = map(float, self._hold_limits_kw(step // scenario.steps_per_report))
+        centre = float(centre_kw(schedule_kw, upper_kw, lower_kw, scenario))
+        return schedule_kw, upper_kw, lower_kw, centre
+
     def observe(self) -> np.ndarray:
         simulation, block = self.simulation, len(self.rows)
         scenario, step = simulation.scenario, self.blocks.edges[block]
         tracking = Observation(simulation.memory.observation)
         observation = np.concatenate([tracking.x, np.zeros(at.N_EXTRAS)])
-        observation[at.SCHEDULE : at.CONNECTED] = (*self._powers_kw(), self._ahead_kwh)
+        observation[at.SCHEDULE : at.CONNECTED] = (*self.powers_kw(), self._ahead_kwh)
         observation[at.SCHEDULE : at.CONNECTED] /= at.POWER_UNIT * simulation.rated_kw
         observation[at.CONNECTED : at.TIME_LEFT] = (
             tracking.connected,
@@ -81,7 +89,7 @@ class Account:
 
     def offer_of(self, action: np.ndarray) -> tuple[float, float]:
         """The bid and the baseline's shift, in kW."""
-        schedule_kw, upper_kw, lower_kw, centre = self._powers_kw()
+        schedule_kw, upper_kw, lower_kw, centre = self.powers_kw()
         baseline_kw = at.baseline_of(float(action[1]), centre, upper_kw, lower_kw)
         most_kw = room_kw(baseline_kw, upper_kw, lower_kw, self.simulation.scenario)
         return float(most_kw) * (float(action[0]) + 1) / 2, baseline_kw - schedule_kw
@@ -160,14 +168,6 @@ class Account:
         upper_kw, lower_kw = self.simulation.memory.hold_limits_kw[reports].T
         least_kw = self._least_kw[:: self.simulation.scenario.steps_per_report][reports]
         return upper_kw, np.maximum(lower_kw, np.minimum(least_kw, upper_kw))
-
-    def _powers_kw(self) -> tuple[float, float, float, float]:
-        """The schedule, both hold limits, and the baseline of the zero action."""
-        step, scenario = self.simulation.steps, self.simulation.scenario
-        schedule_kw = self.schedule_kw.item(step)
-        upper_kw, lower_kw = map(float, self._hold_limits_kw(step // scenario.steps_per_report))
-        centre = float(centre_kw(schedule_kw, upper_kw, lower_kw, scenario))
-        return schedule_kw, upper_kw, lower_kw, centre
 
 
 class Trading:

@@ -4,7 +4,7 @@ from ..scenario.market_checks import is_weekend
 from ..scenario.products import PRODUCTS
 from ..spaces.reserve import POWER_UNIT, PRICE_UNIT, action_space, observation_space
 from .blocks import blocks_of, rounded_bid_kw
-from .notes import LEFT_OUT, currency_of, notes_on, too_slow
+from .notes import LEFT_OUT, currency_of, notes_on, too_slow, too_slow_s
 from .prices import EpisodePrices, mean_prices
 from .room import centre_kw, least_power_kw, room_kw
 from .settlement import MOST_SHORT, pjm_style_score
@@ -29,4 +29,5 @@ __all__ = [
     "room_kw",
     "rounded_bid_kw",
     "too_slow",
+    "too_slow_s",
 ]

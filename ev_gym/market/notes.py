@@ -34,14 +34,22 @@ def _too_few_reports(scenario: Scenario) -> str | None:
     )
 
 
-def too_slow(scenario: Scenario) -> str | None:
-    product = scenario.product
+def too_slow_s(scenario: Scenario) -> float | None:
+    """The longest that the fleet takes to respond, if that is longer than its product allows."""
+    allowed_s = scenario.product and scenario.product.response_s
     delay_s = max(delay.high for _, delay in scenario.distributions("response_delay_s"))
-    if not (product and product.response_s) or delay_s + scenario.step_s <= product.response_s:
+    return (
+        delay_s + scenario.step_s if allowed_s and delay_s + scenario.step_s > allowed_s else None
+    )
+
+
+def too_slow(scenario: Scenario) -> str | None:
+    if not ((product := scenario.product) and (slowest_s := too_slow_s(scenario))):
         return None
+    delay_s = slowest_s - scenario.step_s
     return (
         f"{product.base} asks for a response within {product.response_s:g} s, but this fleet can "
-        f"take {delay_s + scenario.step_s:g} s: a step of {scenario.step_s:g} s and a delay of up "
+        f"take {slowest_s:g} s: a step of {scenario.step_s:g} s and a delay of up "
         f"to {delay_s:g} s. Settlement does not test that, so a real operator may not admit it."
     )
 

@@ -1,154 +1,204 @@
-import json
+"""The command, from a log to its three answers."""
+
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from ev_agents.bidding.days import days_of
-from ev_agents.bidding.fitting import Fit, safe_room_kw
-from ev_agents.bidding.playing import Played
-from ev_gym.reserve import trade
+from ev_agents.bidding.simulator import Plan, Simulator, Strategy
+from ev_agents.bidding.weeks import weeks_of
 from ev_gym.scenario import load_scenario
 
-from ..helpers import make_reserve, read_csv
+from .logs import write_log, write_prices
 
-QUICK = ("--set=step_s=300", "--set=response_delay_s=0", "--set=min_dwell_s=0", "--out=out")
-
-
-def write_log(days, name="log.csv"):
-    """From Monday 1 January 2024: eight cars stay overnight on weekdays, and two at weekends."""
-    rng, lines = np.random.default_rng(0), ["start,end,kWh"]
-    for day in range(days):
-        for _ in range(8 if day % 7 < 5 else 2):
-            start = np.datetime64("2024-01-01T17:00") + 1440 * day + int(rng.integers(120))
-            lines.append(f"{start},{start + int(rng.integers(720, 840))},{rng.uniform(10, 25):.1f}")
-    Path(name).write_text("\n".join(lines))
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+FIXED = ("--baseline=0", "--set=schedule=flat", "--set=departure_margin_h=2")  # to save time
 
 
-def test_a_log_becomes_bids_that_do_on_unseen_days_what_the_summary_says(command):
+def column(run, name):
+    return np.array([row[name] for row in run.rows], float).reshape(2, -1)
+
+
+def test_a_log_becomes_bids_that_do_on_held_out_days_what_the_summary_says(bid):
     write_log(29, "<b>.csv")
-    status, out, errors = command("bid", "--sessions=<b>.csv", "--scale=40", *QUICK)
-    summary, rows = json.loads(Path("out/summary.json").read_text()), read_csv("out/bids.csv")
-    assert (
-        status == 0
-        and "offer " in out.lower()
-        and "stand-ins" in out
-        and "give or take" in " ".join(out.split())
-    )
-    done, total = errors.split()[-3::2]
-    assert done == total  # of the progress
+    write_prices("r.csv", "EUR/MW/h", [200] * 9)
+    run = bid("--sessions=<b>.csv", "--scale=100", "--reserve-prices=r.csv")
+    summary, answers = run.summary, run.summary["answers"]
+    assert [text.split()[0] for text in answers.values()] == ["It", "Selling", "Offer"]
+    assert all(text in run.said for text in answers.values()) and "stand-ins" in run.said
+    assert len(set(run.errors.split()[-3::2])) == 1  # the progress ends at its total
     assert (summary["fitted"]["days"], summary["held_out"]["days"]) == (21, 7)
-    assert list(rows[0]) == ["day_type", "start_h", "bid_kw", "shift_kw"] and len(rows) == 48
-    offers = np.array([[row["bid_kw"], row["shift_kw"]] for row in rows], float).reshape(2, 24, 2)
-    assert (
-        offers[0, :, 0].sum() > 2 * offers[1, :, 0].sum() > 0 and not (offers[..., 0] % 100).any()
+    logged_kwh = np.loadtxt("<b>.csv", delimiter=",", skiprows=1, usecols=2)[:-8]
+    assert summary["fleet"] == pytest.approx(
+        {
+            "sessions_per_day": 4400 / 7,
+            "kwh_per_day": logged_kwh.sum() / 0.28,
+            "discharging_share": 0,
+        },
+        rel=0.01,
     )
 
-    # Replay the held-out week from bids.csv alone.
-    infos = []
-    for day in days_of(load_scenario(summary["settings"]), 16)[-7:]:
-        env = make_reserve(scenario=day.scenario)
-        env.reset(seed=day.seed)
-        infos += [
-            trade(env, *each)[4] for each in offers[int(day.scenario.replayed_date.weekday() > 4)]
-        ]
-    bids_kw = np.array([info["bid_kw"] for info in infos])
-    kept = np.array([info["delivered_kw"] for info in infos]) == bids_kw
-    expected = bids_kw @ kept / bids_kw.sum(), bids_kw.mean(), sum(i["profit"] for i in infos) / 7
+    # The search beats the scenario's settings, and the settings record what it chose.
+    choices, usual = summary["most_profitable"]["choices"], summary["searched"][0]
+    assert len({tuple(each.values())[:3] for each in summary["searched"]}) > 8
+    assert max(each["gain_per_day"] for each in summary["searched"]) > usual["gain_per_day"]
+    assert summary["settings"]["departure_margin_h"] == choices["departure_margin_h"]
+
+    bids_kw = column(run, "bid_kw")
+    assert bids_kw[0].sum() > 2 * bids_kw[1].sum() > 0 and not (bids_kw % 100).any()
+    assert column(run, "available_kw").sum() >= bids_kw.sum()
+    assert (-column(run, "baseline_kw") >= bids_kw)[bids_kw > 0].all()  # nobody can discharge
+    days = [(row["start_h"], row["calendar_days"]) for row in run.rows[11::12] + run.rows[12::24]]
+    assert days[0] == ("23.0", "Mon-Fri") and days[4:] == [("0.0", "Tue-Sat"), ("0.0", "Sun-Mon")]
+
+    # Replay the held-out week from the two files alone.
+    scenario = load_scenario(summary["settings"])
+    plan = Plan(Strategy(**choices), bids_kw, column(run, "shift_kw"))
+    blocks = Simulator(scenario).run(plan, weeks_of(scenario, 16)[-1:]).blocks
+    kept_kw = blocks["bid_kw"][blocks["delivered_kw"] == blocks["bid_kw"]].sum()
+    expected = kept_kw / blocks["bid_kw"].sum(), blocks["bid_kw"].mean(), blocks["profit"].sum() / 7
     names = ("delivered_share", "mean_bid_kw", "profit_per_day")
     assert [summary["held_out"][name] for name in names] == pytest.approx(expected)
-    bids_by_reliability = [each["mean_bid_kw"] for each in summary["by_reliability"]]
-    assert bids_by_reliability[0] > bids_by_reliability[-1]
-    assert bids_by_reliability == sorted(bids_by_reliability, reverse=True)
-    page = Path("out/report.html").read_text()
-    assert page.count("data:image/png") == 4 and "&lt;b&gt;.csv" in page and "<b>" not in page
+
+    cases = {each["case"].split()[-1]: each for each in summary["sensitivity"]}
+    assert list(cases) == ["assumed", "discharge", "said", "doubled", "kW", "copies"]
+    assert len(summary["sensitivity"]) == 7
+    assert cases["discharge"]["wear_per_day"] < 0 == cases["assumed"]["wear_per_day"]
+    shortfalls = [cases[name]["shortfall_per_day"] for name in ("doubled", "assumed", "said")]
+    assert shortfalls == sorted(shortfalls) and shortfalls[-1] == pytest.approx(0, abs=0.01)
+    assert (
+        cases["copies"]["mean_bid_kw"]
+        > cases["assumed"]["mean_bid_kw"]
+        > cases["kW"]["mean_bid_kw"]
+    )
+    assert "&lt;b&gt;.csv" in run.page and "<b>" not in run.page and "Energinet" in run.page
+    assert f"{summary['per_session']['worst_shortfall_kwh']:.1f} kWh</strong>" in run.page
 
 
-def test_it_says_when_the_fleet_is_too_small_and_the_log_too_short(command):
+def test_what_can_be_sold_is_stated_even_where_it_loses_and_nothing_is_bid(bid):
+    write_log(29)
+    write_prices("r.csv", "USD/MW/h", [1] * 9)
+    write_prices("e.csv", "USD/MWh", [50] * 9)
+    words = ("--sessions=log.csv", "--scale=100", "--product=pjm", "--reserve-prices=r.csv")
+    run = bid(*words, "--energy-prices=e.csv", "--set=schedule=flat")
+    available, best = run.summary["available"], run.summary["most_profitable"]
+    assert available["mean_bid_kw"] > best["mean_bid_kw"] > 0
+    assert available["gain_per_day"] < best["gain_per_day"] < 0
+    assert f"can sell {available['mean_bid_kw']:.0f} kW" in run.said
+    assert "does not pay" in run.said and "Bid nothing" in run.said and "Offer" not in run.said
+    assert column(run, "available_kw").any()
+    assert not column(run, "bid_kw").any() and not column(run, "shift_kw").any()
+    assert run.summary["held_out"]["profit_per_day"] == run.summary["uncontrolled_profit_per_day"]
+    assert {each["schedule"] for each in run.summary["searched"]} == {"flat"}
+    assert "Energinet" not in run.page + run.said
+
+
+def test_a_gain_whose_interval_holds_0_is_no_reason_to_offer(bid):
+    write_log(29)
+    write_prices("e.csv", "EUR/MWh", [50] * 9)
+    words = ("--sessions=log.csv", "--scale=100", "--energy-prices=e.csv", *FIXED)
+    first = bid(*words).summary["most_profitable"]
+    # Price the shortfall so that it takes nearly all of the income.
+    price = -0.2 * 0.98 * first["income_per_day"] / first["shortfall_per_day"]
+    run = bid(*words, f"--set=shortfall_per_kwh={price}")
+    best = run.summary["most_profitable"]
+    assert abs(best["gain_per_day"]) < best["gain_margin"] and best["mean_bid_kw"]
+    assert "not clear that selling pays" in run.said and not column(run, "bid_kw").any()
+
+
+def test_choices_do_not_depend_on_the_held_out_week(bid):
+    def chosen():
+        run = bid("--sessions=log.csv", "--scale=100", "--set=schedule=flat", "--baseline=0.06")
+        summary = run.summary
+        return summary["searched"], column(run, "available_kw").tolist(), summary["available"]
+
+    write_log(29)
+    before = chosen()
+    Path("log.csv").write_text(
+        re.sub(r"(\n2024-01-2[4-7]T[^\n]*),[\d.]+", r"\1,2", Path("log.csv").read_text())
+    )
+    after = chosen()
+    assert before[:2] == after[:2] and after[2]["delivered_share"] < before[2]["delivered_share"]
+
+
+def test_each_row_is_what_its_reliability_gives_and_advice_on_it_holds(bid):
+    words = ("--set=n_evs=300", "--set=product.step_kw=0", "--weeks=4", *FIXED)
+    usual, other = bid(*words), bid(*words, "--reliability=0.99")
+    assert usual.summary["by_reliability"] == other.summary["by_reliability"]
+    rows = {row.pop("reliability"): row for row in usual.summary["by_reliability"]}
+    assert rows[0.99].items() <= other.summary["most_profitable"].items()
+    assert rows[0.8]["mean_bid_kw"] > rows[0.9]["mean_bid_kw"] > rows[0.99]["mean_bid_kw"]
+    assert "--reliability" not in other.said
+    assert (column(usual, "available_kw")[0] == column(usual, "available_kw")[1]).all()
+
+
+def test_the_headline_says_when_the_fleet_would_not_be_admitted(bid):
+    words = ("--set=n_evs=400", "--weeks=1", "--product=fcr-d-down", *FIXED)
+    run = bid(*words, "--set=product.response_s=8")
+    assert run.said.startswith("As assumed, this fleet would not be admitted to fcr-d-down.")
+    assert not run.summary["admitted"] and "If it is admitted, offer" in run.summary["answer"]
+
+
+def test_a_fleet_that_is_too_small_gets_advice_that_works(bid):
+    write_log(8, from_h=15, stay_h=(1, 4), kwh=(2, 7))
+    run = bid("--sessions=log.csv", "--scale=5")
+    assert "can sell no fcr-n" in run.said and "too short to hold weeks out" in run.said
+    assert run.summary["held_out"]["days"] == 0 and not column(run, "available_kw").any()
+    flags, promised_kw = re.search(r"with (--.*) it can sell up to (\S+) kW", run.said).groups()
+    followed = bid("--sessions=log.csv", *flags.split())
+    assert column(followed, "available_kw").max() == float(promised_kw.replace(",", "")) > 0
+
+
+def test_no_larger_fleet_is_advised_where_it_would_not_help(bid):
     write_log(4)
-    status, out, _ = command("bid", "--sessions=log.csv", *QUICK)
-    said, summary = " ".join(out.split()), json.loads(Path("out/summary.json").read_text())
-    assert status == 0 and "too small for the least bid of 100 kW" in said
-    assert "too short to hold weeks out" in said and "No weekend was among" in said
-    assert summary["held_out"]["days"] == 0 and summary["held_out"]["delivered_share"] is None
-    assert summary["fitted"]["profit_per_day"] == summary["uncontrolled_profit_per_day"]
-    assert {row["bid_kw"] for row in read_csv("out/bids.csv")} == {"0.0"}
+    run = bid("--sessions=log.csv", "--scale=100", "--set=min_score=1", *FIXED)
+    assert "score under 1" in run.said and "could sell none either" in run.said
+    assert "--scale" not in run.said and "No weekend was among" in run.said
 
 
-def test_without_a_log_days_are_seeds_and_both_types_get_the_same_bids(command):
-    assert command("bid", "--set=n_evs=400", "--weeks=4", "--product=fcr-d-up", *QUICK)[0] == 0
-    rows = [{**row, "day_type": ""} for row in read_csv("out/bids.csv")]
-    assert rows[:24] == rows[24:] and any(float(row["bid_kw"]) for row in rows)
-    assert "asks for a response within 8 s" in Path("out/report.html").read_text()
+def test_a_long_dwell_is_named_as_the_cause(bid):
+    write_log(8)
+    words = ("--sessions=log.csv", "--scale=100", "--set=min_charge_kw=null", *FIXED)
+    words += ("--set=curtailment_loss_kw=0", "--set=max_pauses=null")
+    said = bid(*words, "--set=min_dwell_s=40000").said
+    assert "ignore commands for 40000 s after a switch: with --set min_dwell_s=300 it can" in said
+    assert "larger fleet" not in said
 
 
-def test_the_latest_weeks_are_taken_and_every_fourth_is_held_out(command):
-    write_log(100)
-    days = days_of(load_scenario("reserve", sessions={"path": "log.csv", "replay": "random"}), 8)
-    assert [str(day.scenario.replayed_date) for day in days[::55]] == ["2024-02-13", "2024-04-08"]
-    assert [day.held_out for day in days[::7]] == [False, False, False, True] * 2
-    assert [day.day_type for day in days[3:7]] == ["weekday", "weekend", "weekend", "weekday"]
+def test_a_scenario_file_fixes_its_choices_and_ideal_vehicles_are_named(bid):
+    write_log(20)
+    Path("site.yaml").write_text("sessions: log.csv\nschedule: flat\ndeparture_margin_h: 0")
+    run = bid(
+        "--scenario=site.yaml", "--set=sessions.from=2024-01-08", "--scale=40", "--baseline=0"
+    )
+    assert len(run.summary["searched"]) == 1 and len(run.summary["fixed"]) == 3
+    assert "`base: reserve-home`" in run.said and "only 10 weekday days" in run.said
 
 
-@pytest.mark.parametrize(("count", "reliability"), [(19, 0.9), (60, 0.8), (24, 0.95)])
-def test_a_new_day_reaches_the_safe_room_as_often_as_asked(count, reliability):
-    day = days_of(load_scenario("reserve"), 1)[0]
-    rng, reached = np.random.default_rng(0), []
-    for _ in range(100):
-        blocks = [{"room_kw": rng.random(24), "score": np.ones(24)} for _ in range(count)]
-        reached.append(
-            1 - safe_room_kw([Played(day, each, 0, 0, 0, 0, 0) for each in blocks], reliability)
-        )
-    assert reliability - 0.004 < np.mean(reached) < reliability + 1 / count
+def test_a_closed_day_counts_and_a_daytime_fleet_is_cut_at_night(bid):
+    write_log(15, from_h=7, stay_h=(8, 9), cars=(3, 0))
+    run = bid("--scenario=reserve", "--sessions=log.csv", "--scale=100", *FIXED)
+    assert run.summary["settings"]["start_h"] < 8  # from the evening, Friday's day would be empty
+    assert column(run, "available_kw").any(axis=1).tolist() == [True, False]
+    assert run.summary["fitted"]["days"] == 15
+    assert run.summary["fleet"]["discharging_share"] == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize(
     ("words", "message"),
     [
         (["--product=fcrn"], "Did you mean 'fcr-n'"),
+        (["--set=product=null"], "need a product"),
         (["--scale=5"], "Give --sessions"),
         (["--set=duration_h=6"], "whole day"),
         (["--set=report_period_s=420"], "no multiple"),
+        (["--product=gb-dr-low", "--reserve-prices=r.csv", "--energy-prices=e.csv"], "two curr"),
     ],
 )
 def test_bad_input_gets_one_line_and_leaves_nothing(command, words, message):
+    write_prices("r.csv", "clearingPrice per MW/h", [5] * 3)
+    write_prices("e.csv", "EUR/MWh", [50] * 3)
     status, _, errors = command("bid", *words)
     assert status == 2 and message in errors and len(errors.splitlines()) == 1
     assert not list(Path().glob("results/bid/*"))
-
-
-def test_a_closed_day_counts_and_a_daytime_fleet_is_cut_at_night(command):
-    dates = [np.datetime64("2024-01-01") + day for day in range(15) if day % 7 < 5]
-    rows = [f"{date} 07:3{car},{date} 16:30,2{car}" for date in dates for car in range(3)]
-    Path("log.csv").write_text("\n".join(["start,end,kWh", *rows]))
-    assert command("bid", "--sessions=log.csv", "--scale=60", *QUICK)[0] == 0
-    summary, rows = json.loads(Path("out/summary.json").read_text()), read_csv("out/bids.csv")
-    assert summary["settings"]["start_h"] < 8  # from the evening, Friday's day would be empty
-    assert any(float(row["bid_kw"]) for row in rows[:24])
-    assert summary["fitted"]["days"] == 15 and summary["per_session"]["shortfall_kwh"] > 0.1
-    assert not any(float(row["bid_kw"]) for row in rows[24:])
-
-
-def test_only_the_last_rounds_score_takes_a_bid_away():
-    def played(score):
-        blocks = {"room_kw": np.full(24, 550), "score": np.full(24, score)}
-        return [Played(days_of(load_scenario("reserve"), 1)[0], blocks, 0, 0, 0, 0, 0)]
-
-    fits = (Fit({None: np.zeros(24)}, [*map(played, scores)]) for scores in ((0, 1), (1, 0)))
-    assert [fit.plan(0.9)[None].bid_kw[0] for fit in fits] == [500, 0]
-
-
-def test_stray_rows_long_after_the_rest_are_not_the_latest_weeks(command):
-    write_log(57)
-    with Path("log.csv").open("a") as file:
-        file.write("\n2024-06-03 18:00,2024-06-04 07:00,9\n2024-06-20 18:00,2024-06-21 07:00,9")
-    days = days_of(load_scenario("reserve", sessions={"path": "log.csv", "replay": "random"}), 4)
-    assert [str(day.scenario.replayed_date) for day in days[::27]] == ["2024-01-30", "2024-02-26"]
-
-
-def test_it_names_ideal_vehicles_few_days_and_a_score_that_is_missed(command):
-    write_log(20)
-    Path("site.yaml").write_text("sessions: log.csv")
-    words = ("--scenario=site.yaml", "--set=sessions.from=2024-01-08", "--set=min_score=1")
-    said = " ".join(command("bid", *words, "--scale=40", *QUICK)[1].split())
-    assert "score under 1" in said and "`base: reserve`" in said and "only 10 weekday days" in said

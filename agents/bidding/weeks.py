@@ -1,6 +1,6 @@
-"""The days that bids are fitted to, and those that are held out to try them."""
+"""The weeks that bids are fitted to, and those that are held out to test them."""
 
-import datetime
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,41 +11,52 @@ from ev_gym.toolkit import load_scenario, log_of, market, replayable_days
 DAY_TYPES = ("weekday", "weekend")
 _HELD_OUT_WEEK = 4
 _LONGEST_CLOSURE_DAYS = 7
-_FIRST_SEED = 2**40  # apart from the leaderboard's, validation's and training's
-_EPOCH = datetime.date(1970, 1, 1)
 
 
-class Day(NamedTuple):
-    scenario: Scenario
-    seed: int
-    day_type: str | None  # None where all days are alike
+class Week(NamedTuple):
+    """Up to seven dates in a row, as days from 1970. Without a log, they only number the days."""
+
+    dates: range
     held_out: bool
 
 
-def days_of(scenario: Scenario, weeks: int) -> list[Day]:
-    """The latest weeks of the log, as logged; or without one, as many seeds."""
+def weeks_of(scenario: Scenario, count: int) -> list[Week]:
+    """The latest weeks of the log; or without one, as many of the scenario's random days."""
     if scenario.n_steps * scenario.step_s < 86_400 - scenario.step_s or scenario.duration_h > 24:
         raise InputError(
             f"Bids are for a whole day, and the episode lasts {scenario.duration_h:g} h. "
             "Leave duration_h unset, and give a signal that covers 24 h."
         )
-    if not (scenario.sessions and (log := log_of(scenario))):
-        return [Day(scenario, _FIRST_SEED + n, None, _is_held_out(n)) for n in range(7 * weeks)]
-    file, dates, days = scenario.sessions, replayable_days(scenario, log), []
-    for number, date in enumerate(_in_service(scenario, log, dates)[-7 * weeks :].tolist()):
-        played = file.replaying(_EPOCH + datetime.timedelta(date))
-        own = scenario.model_copy(update={"sessions": played})
-        day_type = DAY_TYPES[int(market.is_weekend(date))]
-        days.append(Day(own, _FIRST_SEED + date, day_type, _is_held_out(number)))
-    return days
+    dates = np.arange(7 * count)
+    if scenario.sessions and (log := log_of(scenario)):
+        dates = _in_service(scenario, log, replayable_days(scenario, log))[-7 * count :]
+    weeks = []
+    for number, first in enumerate(range(0, len(dates), 7), start=1):
+        seven = dates[first : first + 7]
+        for part in np.split(seven, np.flatnonzero(np.diff(seven) > 1) + 1):  # at a gap in the log
+            weeks.append(Week(range(part[0], part[-1] + 1), number % _HELD_OUT_WEEK == 0))
+    return weeks
+
+
+def day_types(scenario: Scenario, dates: range) -> np.ndarray:
+    """Each date's index in DAY_TYPES. Without a log all days are alike, and have the first."""
+    return market.is_weekend(np.array(dates)).astype(int) * bool(scenario.sessions)
+
+
+def spread(weeks: Sequence[Week], count: int) -> list[Week]:
+    """At most `count` of the weeks, evenly spaced, and whole ones where there are enough."""
+    longest = sorted(weeks, key=lambda week: -len(week.dates))
+    weeks = [week for week in weeks if len(week.dates) >= len(longest[:count][-1].dates)]
+    count = min(count, len(weeks))
+    return [weeks[(2 * part + 1) * len(weeks) // (2 * count)] for part in range(count)]
 
 
 def _in_service(scenario: Scenario, log: Any, dates: np.ndarray) -> np.ndarray:
     """A closed day counts, with no room. A whole week with nobody there is a gap in the log."""
     span = np.arange(dates[0], dates[-1] + 1).astype(int)
     starts_h = 24 * span + scenario.start_h
-    come = np.searchsorted(np.sort(log.plug_in_h), starts_h + 24)
-    in_use = span[come > np.searchsorted(np.sort(log.plug_in_h + log.stay_h), starts_h, "right")]
+    arrived = np.searchsorted(np.sort(log.plug_in_h), starts_h + 24)
+    in_use = span[arrived > np.searchsorted(np.sort(log.plug_in_h + log.stay_h), starts_h, "right")]
     if not len(in_use):
         raise InputError(
             f"No session lies in a day from hour {scenario.start_h:g}. Give a longer log."
@@ -56,14 +67,10 @@ def _in_service(scenario: Scenario, log: Any, dates: np.ndarray) -> np.ndarray:
     return np.concatenate([each for each in stretches if len(each) >= 7] or stretches)
 
 
-def _is_held_out(number: int) -> bool:
-    return number // 7 % _HELD_OUT_WEEK == _HELD_OUT_WEEK - 1
-
-
 def from_a_quiet_hour(scenario: Scenario) -> Scenario:
     """Begin a daytime fleet's day when few are connected, unless `start_h` is given.
 
-    What a driver gives up shows only at departure, so a day must not end amid most sessions.
+    A day's bids then cover the same drivers from their arrival to their departure.
     """
     if "start_h" in scenario.model_fields_set or not (
         scenario.product and (log := log_of(scenario))
