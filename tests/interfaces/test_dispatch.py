@@ -84,27 +84,24 @@ def test_a_model_is_an_entry_with_its_wrapper_and_memory(tmp_path, normalised):
     model = PPO("MlpPolicy", env, n_steps=64, learning_rate=0.01, seed=0).learn(128)
     save_policy(model, tmp_path / "mine.npz"), model.save(tmp_path / "mine.zip")
 
-    options = SHORT | {"start_h": 20, "n_bins": 7}
+    options = SHORT | {"start_h": 20, "n_bins": 7, "duration_h": 2}
     own = DispatchCorrection(make(scenario="realistic", **options), memory_steps=3)
     seen = own.reset(seed=2)[0]
-    for _ in range(30):
+    for _ in range(480):
         shown = env.normalize_obs(seen) if normalised else seen
         seen = own.step(model.predict(shown, deterministic=True)[0])[0]
 
     def error_kw(name):
         return metrics.mae_kw(run_episode(load_controller(name), "realistic", 2, **options))
 
-    def first_kw(episode):
-        return episode.series["model_power_kw"][:8]  # twice the memory, and more
-
-    # The file rounds differently from torch, and in time that switches another vehicle.
     filed, zero = (
-        first_kw(run_episode(load_controller(name), "realistic", 2, **options))
+        run_episode(load_controller(name), "realistic", 2, **options).series["model_power_kw"]
         for name in (tmp_path / "mine.npz", "paper")
     )
-    assert filed == pytest.approx(first_kw(own.unwrapped.episode()), abs=1e-4)
+    assert filed == pytest.approx(own.unwrapped.episode().series["model_power_kw"], abs=1e-3)
     assert filed != pytest.approx(zero, abs=0.1)
     expected_kw = metrics.mae_kw(own.unwrapped.episode())
+    assert error_kw(tmp_path / "mine.npz") == pytest.approx(expected_kw)
     if normalised:
         with pytest.raises(InputError, match="normalised observations"):
             error_kw(tmp_path / "mine.zip")

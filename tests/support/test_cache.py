@@ -51,3 +51,27 @@ def test_a_cache_is_used_until_it_is_damaged_or_any_source_changes(run, tmp_path
 def test_a_cache_that_cannot_be_written_is_done_without(run, tmp_path):
     assert run("import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (100, 100))") == (5, 0, 1)
     assert not list(tmp_path.glob("cache/*/*"))
+
+
+RELOAD = """
+import importlib, pathlib, sys
+import package.kernel
+file = pathlib.Path("package/kernel.py")
+text = file.read_text()
+file.write_text(text.replace("first - pair", "first + 1 + pair"))
+importlib.reload(package.kernel)
+file.write_text(text)
+"""
+
+
+def test_a_reload_runs_the_edited_code_which_does_not_outlive_the_edit(run):
+    assert run(RELOAD) == (5, 0, 10, 0, 1)
+    assert run() == (5, 1, 0)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it makes links")
+def test_links_to_nowhere_among_the_sources_do_no_harm(run, tmp_path):
+    assert run() == (5, 0, 1)
+    for name in (".#kernel.py", "gone.py"):
+        (tmp_path / "package" / name).symlink_to("user@host.1234")
+    assert run() == (5, 1, 0)

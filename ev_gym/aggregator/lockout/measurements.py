@@ -25,13 +25,13 @@ def add_vehicle(model: Lockout, report: Any, sign: float) -> None:
     """Add one that reports, or with a `sign` of -1 take it away. `report` is a VehicleReport."""
     top, mode, age = len(model.tapers) - 1, report.code & 3, report.steps_since_switch
     group = CANNOT_DISCHARGE * (report.discharge_kw == 0) + NO_PAUSE_LEFT * (report.pauses_left < 1)
-    level, charge_kw = report.code >> 2, report.charge_kw
+    level, charge_kw = level_in_use(group, report.code >> 2, mode, top), report.charge_kw
     curtailable_kw = charge_kw - report.least_kw
     if level == top:
         charge_kw = report.rated_kw * model.tapers[top, 0]
         curtailable_kw = report.rated_kw * model.tapers[top, 1]
     amounts = 1.0, charge_kw, curtailable_kw, report.discharge_kw
-    code = 4 * level_in_use(group, level, mode, top) + mode
+    code = 4 * level + mode
 
     # It does not say what its own delay is, so its lockout is as likely as the settings imply.
     locked = 0.0

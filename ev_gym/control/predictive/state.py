@@ -24,17 +24,13 @@ _MOVE_PENALTY = 0.05  # the cost of a move against that of an error, for each st
 
 # These were tuned on validation seeds.
 # The logarithm of the highest SOC's priority to give, over the lowest's. With lockouts, a strong
-# preference would soon find its favourite bins all locked out.
-_PREFERENCE, _PREFERENCE_WITH_LOCKOUTS = 6.0, 1.0
+# preference would soon find its favourite bins all locked out, unless switches are rare.
+_PREFERENCE, _PREFERENCE_WITH_LOCKOUTS, _PREFERENCE_WITH_CURTAILMENT = 6.0, 1.0, 10.0
 _ROTATION_PER_H = 1.0  # how often active vehicles are swapped for idle ones
 _MOST_PROBABLE_IF_UNSURE = 0.8
-MID_RANGING = {
-    "target": 0.5,
-    "recentring_s": 750.0,
-    "averaging_s": 150.0,
-    "switched_share": 0.5,
-    "preference": 1.0,
-}
+# Mid-ranging: where the curtailment's average should rest, the time constants of that average and
+# of its return there, and the share of what the curtailment cannot do that switching takes on.
+_TARGET_CURTAILMENT, _AVERAGING_S, _RECENTRING_S, _SWITCHED_SHARE = 0.4, 600, 3600, 0.6
 
 STATE = state_record(
     # From the settings
@@ -77,11 +73,10 @@ def initial_state(scenario: Scenario, shapes: Shapes) -> np.ndarray:
     state["charge_rating"], state["discharge_rating"] = mean_ratings(scenario)
     state["preference"] = _PREFERENCE_WITH_LOCKOUTS if has_lockouts else _PREFERENCE
     if in_use.curtailment:
-        state["preference"] = MID_RANGING["preference"]
-        state["target_curtailment"] = state["mean_curtailment"] = MID_RANGING["target"]
-        state["switched_share"] = MID_RANGING["switched_share"]
-        for name in ("recentring", "averaging"):
-            state[name] = -math.expm1(-scenario.step_s / MID_RANGING[f"{name}_s"])
+        state["preference"], state["switched_share"] = _PREFERENCE_WITH_CURTAILMENT, _SWITCHED_SHARE
+        state["target_curtailment"] = state["mean_curtailment"] = _TARGET_CURTAILMENT
+        state["averaging"] = -math.expm1(-scenario.step_s / _AVERAGING_S)
+        state["recentring"] = -math.expm1(-scenario.step_s / _RECENTRING_S)
     elif scenario.max_pauses is None:
         state["rotation"] = _ROTATION_PER_H * min(scenario.step_h, 0.25)
     soc = np.arange(scenario.n_bins + 2) / scenario.n_bins
