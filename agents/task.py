@@ -149,16 +149,21 @@ def timed_episode(
     return env.episode(), decision_s
 
 
-def policy_of(controller: Controller, given: Scenario, drawn: Scenario, seed: int) -> Policy:
-    """The policy for one episode, whose seed has turned the scenario `given` into `drawn`.
+def task_of(given: Scenario, drawn: Scenario, seed: int) -> Task:
+    """The task of one episode, whose seed has turned the scenario `given` into `drawn`.
 
-    The controller learns the settings that were drawn, but not a date that was drawn to replay.
+    It has the settings that were drawn, but not a date that was drawn to replay.
     """
-    if not callable(controller):
-        raise InputError(f"{controller!r:.60} is no controller. For a name, use load_controller.")
     if drawn.sessions and drawn.replayed_date not in (None, given.replayed_date):
         drawn = load_scenario(drawn, sessions=drawn.sessions.model_dump() | {"replay": "random"})
-    if not callable(policy := controller(Task.of(drawn, seed, longest_shapes(given)))):
+    return Task.of(drawn, seed, longest_shapes(given))
+
+
+def policy_of(controller: Controller, given: Scenario, drawn: Scenario, seed: int) -> Policy:
+    """The controller's policy for that task."""
+    if not callable(controller):
+        raise InputError(f"{controller!r:.60} is no controller. For a name, use load_controller.")
+    if not callable(policy := controller(task_of(given, drawn, seed))):
         raise InputError(f"It returned {policy!r:.40}. Return policy(observation) -> action.")
     return policy
 

@@ -7,6 +7,7 @@ from .control.policy import CompiledPolicy, state_record
 from .control.predictive import predictive_policy
 from .control.rules import closing_gaps
 from .engine.simulation import Simulation
+from .engine.telemetry import Powers, Step, Telemetry
 from .engine.trading import Account, Trading
 from .env import roll_out
 from .reference.regulation import product_signal
@@ -66,6 +67,10 @@ __all__ = [  # noqa: RUF022
     "compiled",
     "inner",
     "call",
+    # Models
+    "Powers",
+    "Step",
+    "Telemetry",
     # Scenarios
     "ScenarioSource",
     "builtin_names",

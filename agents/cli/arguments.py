@@ -53,7 +53,7 @@ def add_data_files(parser: ArgumentParser) -> None:
 def data_files(args: Namespace) -> dict[str, Any]:
     """The settings that the flags of `add_data_files` give."""
     keys = ("sessions", "signal", *(name for kind in KINDS for name in kind.settings))
-    return {key: vars(args)[key] for key in keys if vars(args)[key] is not None}
+    return {key: vars(args)[key] for key in keys if vars(args).get(key) is not None}
 
 
 def implied_kind(args: Namespace) -> Kind:

@@ -18,10 +18,11 @@ from importlib.metadata import version
 from ev_gym import InputError
 
 from ..support.terminal import command_line, say
-from . import bid, fit, inspect, leaderboard, paper, train
+from . import bid, fit, inspect, leaderboard, models, paper, train
 
 _COMMANDS = {
     "leaderboard": leaderboard,
+    "models": models,
     "train": train,
     "bid": bid,
     "paper": paper,

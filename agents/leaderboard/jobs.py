@@ -6,10 +6,8 @@ import math
 import numbers
 import random
 import sys
-import traceback
 from collections.abc import Generator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +17,7 @@ from ev_gym.toolkit import CompiledPolicy, load_scenario, roll_out
 
 from ..entries import Entry
 from ..kinds import Metric, kind_of
+from ..support.failures import cause_of
 from ..task import ByName, Controller, Policy, Task, timed_episode
 from .bound import lower_bound_kw
 
@@ -122,11 +121,4 @@ def seed_globally(seed: int) -> None:
 
 
 def _cause(error: BaseException, entry: Entry | None) -> str:
-    """The error in one line, with the last place in the user's code that it passed through."""
-    if isinstance(error, InputError):
-        return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
-    files = (entry.path, *entry.files) if entry else ()
-    inside = [frame for frame in frames if Path(frame.filename) in files]
-    location = f" ({Path(inside[-1].filename).name}, line {inside[-1].lineno})" if inside else ""
-    return f"{type(error).__name__}: {error!s:.500}{location}"
+    return cause_of(error, (entry.path, *entry.files) if entry else ())

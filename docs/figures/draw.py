@@ -1,6 +1,6 @@
 """Redraw the docs' figures that `ev-gym paper` does not.
 
-python docs/figures/draw.py episode | vehicles | bids | grid | curves RUN_FOLDER...
+python docs/figures/draw.py episode | states | vehicles | bids | grid | curves RUN_FOLDER...
 """
 
 import csv
@@ -11,6 +11,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 from matplotlib.image import imsave
+from matplotlib.patches import Rectangle
 
 from ev_agents import load_controller, metrics, run_episode
 from ev_agents.bidding.pictures import bids_by_hour
@@ -52,11 +53,47 @@ RULES = {
 def episode() -> None:
     env = gym.make("ev_gym:EVAggregate-v0", render_mode="rgb_array")
     env.reset(seed=1)
-    roll_out(env, Lean().policy(env.scenario), 4700)
+    roll_out(env, Lean().policy(env.scenario, env.scenario.shapes), 4700)
     imsave(HERE / "render.png", env.render())
     figure = run_episode(load_controller("predictive"), "paper", 1).plot()
     figure.set_size_inches(8, 4.8)
     save(figure, HERE / "episode.png")
+
+
+def states() -> None:
+    """The entries of x as boxes, and those of u as arrows between them."""
+    figure, axes = new_figure(1, 1, (9.5, 4.6))
+    axes.set(xlim=(-2.9, 11.6), ylim=(-0.95, 3.95))
+    axes.axis("off")
+
+    def box(column: float, row: float, text: str, mode: str) -> None:
+        colour = COLOURS[mode]
+        axes.add_patch(Rectangle((column - 0.46, row - 0.22), 0.92, 0.44, color=colour))
+        ink = "white" if mode == "empty" else "black"
+        axes.text(column, row, text, ha="center", va="center", fontsize=9, color=ink)
+
+    def arrow(start: tuple[float, float], end: tuple[float, float], text: str, side: int) -> None:
+        axes.annotate("", end, start, arrowprops={"arrowstyle": "->", "linewidth": 1.4})
+        x, y = np.mean([start, end], axis=0)
+        axes.text(x + 0.18 * side, y, text, ha="left" if side > 0 else "right", va="center")
+
+    for block, mode in enumerate(("charging", "idle", "discharging")):
+        axes.text(-2.9, 1.4 * block, mode.capitalize(), va="center", weight="bold")
+        for k in range(10):
+            box(k, 1.4 * block, f"x[{10 * block + k}]", mode)
+    box(-1.15, 1.4, "empty\nx[30]", "empty")
+    box(10.15, 1.4, "full\nx[31]", "full")
+    box(10.9, 0, "forced\nx[32]", "forced")
+    arrow((4, 0.25), (4, 1.15), "stop charging\nu[0:10]", -1)
+    arrow((4, 1.65), (4, 2.55), "start discharging\nu[10:20]", -1)
+    arrow((5, 2.55), (5, 1.65), "stop discharging\nu[20:30]", 1)
+    arrow((5, 1.15), (5, 0.25), "start charging\nu[30:40]", 1)
+    arrow((-1.05, 1.15), (-0.1, 0.25), "u[40]", -1)
+    arrow((10.05, 1.65), (9.1, 2.55), "u[41]", 1)
+    axes.annotate("", (9.5, -0.5), (-0.5, -0.5), arrowprops={"arrowstyle": "->"})
+    axes.text(4.5, -0.75, "State of charge, in ten bins from low to high", ha="center", va="center")
+    axes.text(4.5, 3.45, "Entry k of a block of u acts on the vehicles in bin k.", ha="center")
+    save(figure, HERE / "states.png")
 
 
 def vehicles() -> None:
@@ -145,6 +182,6 @@ def curves(*folders: str) -> None:
 
 
 if __name__ == "__main__":
-    {each.__name__: each for each in (episode, vehicles, bids, grid, curves)}[sys.argv[1]](
+    {each.__name__: each for each in (episode, states, vehicles, bids, grid, curves)}[sys.argv[1]](
         *sys.argv[2:]
     )

@@ -10,10 +10,14 @@ from .vehicles import VehicleType
 _PRICES = ("wear_per_kwh", "shortfall_per_kwh", "switch_cost", "error_per_kwh")
 
 
+class UnusedSettingWarning(UserWarning):
+    pass
+
+
 def warn_of_unused(scenario: Scenario, options: Mapping[str, Any]) -> None:
     """`options` are the settings that were just given over a base."""
     for message in (*_of_vehicles(scenario, options), *_of_prices(scenario)):
-        warnings.warn(message, stacklevel=1)
+        warnings.warn(message, UnusedSettingWarning, stacklevel=1)
 
 
 def _of_vehicles(scenario: Scenario, options: Mapping[str, Any]) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The settings that a scenario leaves to each episode's seed."""
 
 import itertools
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .distribution import Distribution
 from .files import log_of
 from .loading import load_scenario
 from .settings import Scenario
+from .unused import UnusedSettingWarning
 
 # Fleets that step together share these.
 _FIXED = ("n_bins", "step_s", "duration_h", "product")
@@ -30,7 +32,9 @@ def check_vary(scenario: Scenario) -> None:
             remedy = "" if name in (*free, *fixed, "vary") else suggestion(name, free)
             raise InputError(f"vary: {name!r} {problem}. {remedy or 'Remove it.'}")
         for value in _extremes(choices):
-            drawn = _with(scenario, {name: value})
+            with warnings.catch_warnings():  # another choice may give this one its effect
+                warnings.simplefilter("ignore", UnusedSettingWarning)
+                drawn = _with(scenario, {name: value})
             if name == "base":
                 _refuse_if_overridden(scenario, value)
             if any(getattr(drawn, key) != getattr(scenario, key) for key in fixed):

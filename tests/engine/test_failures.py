@@ -24,12 +24,14 @@ NOTHING = np.zeros(42)
 
 @compiled
 def fails_on_a_helper(plant, first, last, thread):
-    assert thread == 0, "in a helper"
+    if thread:
+        raise AssertionError("in a helper")
 
 
 @compiled
 def fails(plant, first, last, thread):
-    assert last < first, "in the plant"
+    if last >= first:
+        raise AssertionError("in the plant")
 
 
 def replace_code(env, name, function):

@@ -54,7 +54,7 @@ def test_the_forced_and_those_that_hear_nothing_are_not_curtailed():
 def test_the_fourth_stop_is_ignored_but_not_the_curtailment():
     env = started(**ONE)
     assert powers_kw(env, *[STOP, CHARGE] * 3, STOP) == [0, -5, 0, -5, 0, -5, -5]
-    observation, _, _, _, info = env.step(STOP + curtail(1))
+    info = env.step(STOP + curtail(1))[4]
     assert (info["power_kw"], info["upper_kw"]) == pytest.approx((-1.4, -1.4), abs=1e-4)
     assert env.vehicles()["pauses"] == 3 and info["switches"] == 6
 

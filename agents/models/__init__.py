@@ -1,0 +1,1 @@
+"""Ranking models of the fleet: steps -> predictions -> errors -> a report."""
