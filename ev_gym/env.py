@@ -10,7 +10,6 @@ from .bases.arguments import scenario_from
 from .bases.single import FleetEnv, Step
 from .control.policy import CompiledPolicy
 from .engine import record
-from .engine.memory import INFO_KEYS
 from .engine.rollout import Batch
 from .engine.simulation import NOT_RUNNING, Simulation
 from .episode import Episode
@@ -73,7 +72,7 @@ class EVAggregateEnv(FleetEnv):
         if self.render_mode == "human":
             self.render()
         observation = simulation.memory.observation[: self._observation_size].copy()
-        return observation, outcome[-1], False, not steps_left, dict(zip(INFO_KEYS, outcome))  # noqa: B905
+        return observation, outcome[-1], False, not steps_left, record.info_of(outcome)
 
     def episode(self) -> Episode:
         """A record of the episode so far."""
@@ -104,7 +103,7 @@ class EVAggregateEnv(FleetEnv):
 
     def _begin(self, simulation: Simulation) -> tuple[np.ndarray, dict[str, Any]]:
         observation = simulation.memory.observation[: self._observation_size].copy()
-        return observation, record.info_of(simulation.memory.history[0])
+        return observation, record.info_of(simulation.memory.history[0].item())
 
     def _show(self, viewer: "Viewer") -> np.ndarray | None:
         return viewer.show(self._simulation)
@@ -133,5 +132,5 @@ def roll_out(env: EVAggregateEnv, policy: CompiledPolicy, steps: int) -> Step:
     observations, (outcome,) = env._stepper.roll_out(policy, steps, env._observation_size)
     if env.render_mode == "human":
         env.render()
-    reward, info = float(outcome["reward"]), record.info_of(outcome)
+    reward, info = float(outcome["reward"]), record.info_of(outcome.item())
     return observations[0], reward, False, not env._stepper.steps_left, info

@@ -8,7 +8,7 @@ from gymnasium.utils import seeding
 from numpy.typing import ArrayLike
 
 from .aggregator.essm import apply_input
-from .aggregator.lockout.outputs import as_output_matrix
+from .aggregator.lockout.matrix import as_output_matrix
 from .aggregator.matrices import (
     input_matrix,
     output_matrix,

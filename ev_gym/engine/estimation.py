@@ -11,14 +11,15 @@ from ..aggregator import essm
 from ..aggregator.lockout import dynamics, measurements, outputs
 from ..aggregator.model import to_shares
 from ..plant.access import effects_of
-from ..plant.layout import NOBODY, ONE_VEHICLE, Effects, tiles_in_use, vehicles_in
-from ..plant.reports import report_of, reported_code
+from ..plant.layout import NOBODY, ONE_VEHICLE, Effects
+from ..plant.reports import reported_code
+from ..plant.tally import conditions_of, report_of, tally
 from ..scenario import Scenario
-from ..spaces.states import CHARGING
 from ..spaces.views import unpack_input
-from ..support.arithmetic import fill, ratio
+from ..support.arithmetic import fill
 from ..support.compiling import compiled, inner
 from ..support.intrinsics import as_record
+from ..support.quads import quad
 
 
 def functions_for(scenario: Scenario) -> tuple[Any, Any]:
@@ -89,7 +90,7 @@ def _predict_lockout(handle: Any) -> None:
 
 @functools.cache
 def _correct_lockout_for(effects: Effects) -> Any:
-    lag, curve, _, curtailment = effects
+    lag, curve, _, curtailment, _ = effects
 
     def correct_lockout(handle: Any) -> None:
         memory = handle[0]
@@ -121,33 +122,29 @@ def _correct_lockout_for(effects: Effects) -> Any:
 def _read_reports(handle: Any, lag: Any, curve: Any, curtailment: Any) -> float:
     """Start the lockout model afresh from every vehicle's report. Return their summed power."""
     plant, lockout = handle[0].plant, handle[0].lockout
-    scalars, state, top = plant.scalars[0], lockout.scalars[0], len(lockout.tapers) - 1
-    measurements.forget_vehicles(lockout)
-    power_kw, stoppable, on_last_pause = 0.0, 0, 0
-    for index in range(tiles_in_use(plant)):
-        tile = plant.tiles[index]
-        for i in range(vehicles_in(plant, index)):
-            report = report_of(tile, i, scalars, state.curtailment, lag, curve, curtailment)
-            measurements.add_vehicle(lockout, report, 1.0)
-            power_kw += measurements.power_of(report, top)
-            stoppable += (report.code & 3 == CHARGING) & (report.pauses_left > 0)
-            on_last_pause += (report.code & 3 == CHARGING) & (report.pauses_left == 1)
-    state.last_pause_share = (
-        ratio(on_last_pause, stoppable) if stoppable else scalars.max_pauses == 1
+    scalars, state = plant.scalars[0], lockout.scalars[0]
+    power, stoppable, on_last_pause = tally(
+        plant, state.curtailment, lockout.tally, lockout.switched, lag, curve, curtailment
     )
-    return power_kw
+    measurements.read_report(lockout, scalars.quantum_kw)
+    state.last_pause_share = on_last_pause / stoppable if stoppable else scalars.max_pauses == 1
+    return power * scalars.quantum_kw
 
 
 @inner
 def _read_plug_events(handle: Any, lag: Any, curve: Any, curtailment: Any) -> None:
     plant, lockout = handle[0].plant, handle[0].lockout
-    scalars, level = plant.scalars[0], lockout.scalars[0].curtailment
+    scalars, oldest = plant.scalars[0], len(lockout.still_locked) - 1
     events = plant.events[scalars.step]
     for index, sign in ((events.first_departure, -1.0), (events.first_arrival, 1.0)):
         while index != NOBODY:
             session, vehicle = plant.sessions[index], as_record(plant.sessions[index:], ONE_VEHICLE)
-            report = report_of(vehicle, 0, scalars, level, lag, curve, curtailment)
-            measurements.add_vehicle(lockout, report, sign)
+            group, age, most, least, _ = report_of(
+                vehicle, 0, conditions_of(scalars, 0.0, oldest), lag, curve, curtailment
+            )
+            code = reported_code(scalars, index, session.soc, session.code)
+            reported = quad(1.0, most, least, session.discharge) * sign
+            measurements.read_plug_event(lockout, group, code, age, reported, scalars.quantum_kw)
             index = session.next_arrival if sign > 0 else session.next_departure
 
 

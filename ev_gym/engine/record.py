@@ -1,5 +1,6 @@
 """What has happened in a simulation, as plain arrays that share no memory with it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from ..spaces.states import n_states, state_table
 from .memory import INFO_KEYS
 from .simulation import Simulation
 
-
-def info_of(outcome: np.void) -> dict[str, Any]:
-    return dict(zip(INFO_KEYS, outcome.item(), strict=False))
+# From an OUTCOME to its info. A literal dict is thrice as quick as a zipped one, so its text is
+# generated, as `namedtuple` generates its own.
+info_of: Callable[[tuple[Any, ...]], dict[str, Any]] = eval(
+    "lambda row: {" + ", ".join(f"{key!r}: row[{i}]" for i, key in enumerate(INFO_KEYS)) + "}"
+)
 
 
 def vehicles_of(simulation: Simulation) -> dict[str, np.ndarray]:

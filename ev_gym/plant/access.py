@@ -17,6 +17,7 @@ def effects_of(scenario: Scenario) -> Effects:
         curve=scenario.follows_curves or None,
         pause_limit=scenario.max_pauses is not None or None,
         curtailment=scenario.curtailable or None,
+        v2g=scenario.v2g_share > 0 or None,
     )
 
 

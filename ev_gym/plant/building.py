@@ -32,7 +32,7 @@ def build_plant(scenario: Scenario, fleet: Fleet, peak: int, rng: np.random.Gene
         sums=np.zeros(n_tiles, layout.SUMS),
         thresholds=np.zeros((max(n_codes(scenario.n_bins), LEAST_ROWS), 2), np.int32),
         curtailments=np.zeros((delay_rows, 2), np.int32),
-        scratch=aligned_zeros((n_tiles, 2, layout.LANES), np.dtype(np.int32)),
+        scratch=aligned_zeros((n_tiles, layout.SCRATCH_ROWS, layout.LANES), np.dtype(np.int32)),
         team=aligned_zeros((8,), np.dtype(np.int64)),  # a cache line of its own
     )
     units = plant.scalars["full"][0] / (scenario.soc_max - scenario.soc_min)

@@ -21,13 +21,19 @@ def key_for(seed: int, counter: int) -> int:
 
 
 @inner
+def key_from(key: int, slot: int) -> int:
+    """The same key, with the counter of this slot in its low 32 bits."""
+    return (key >> uint64(32) << uint64(32)) | uint64(uint32(uint32(key) + uint32(slot * STRIDE)))
+
+
+@inner
 def uniform_draw(key: int, counter: int) -> int:
-    """DRAW_BITS random bits for `counter`, which is STRIDE times the slot.
+    """DRAW_BITS random bits. `counter` is the key's low half plus STRIDE for each further slot.
 
     The multipliers are from Chris Wellons's hash prospector.
     """
     # Numba widens operators to 64 bits, which would halve the vectors. NumPy's functions do not.
-    z = np.add(uint32(counter), uint32(key))
+    z = uint32(counter)
     z = np.multiply(np.bitwise_xor(z, np.right_shift(z, uint32(16))), uint32(0x21F0AAAD))
     z = np.add(z, uint32(key >> uint64(32)))
     z = np.multiply(np.bitwise_xor(z, np.right_shift(z, uint32(15))), uint32(0x735A2D97))

@@ -18,6 +18,7 @@ LANES = TILE + 16  # the padding keeps a tile's fields from competing for the sa
 MAX_QUANTA = 2**31 // TILE - 2  # for one vehicle, so that a tile's sum fits 32 bits
 DRAW_BITS = 30
 CURTAILMENT_UNIT = 2**24  # full curtailment, as a whole number
+SCRATCH_ROWS = 4
 NOBODY = -1
 
 # A vehicle's fields, of 32 bits each, by effect. A plant steps only the groups that it needs.
@@ -60,6 +61,7 @@ class Effects(NamedTuple):
     curve: bool | None  # taper, and a time to be ready by
     pause_limit: bool | None
     curtailment: bool | None  # needs the first two
+    v2g: bool | None  # discharging
 
     @property
     def n_fields(self) -> int:
@@ -135,7 +137,7 @@ class Plant(NamedTuple):
     sums: np.ndarray  # SUMS, one a tile
     thresholds: np.ndarray  # on a draw, to charge and to discharge, (codes, 2)
     curtailments: np.ndarray  # row k has those broadcast k and k + 1 steps ago, (delays, 2)
-    scratch: np.ndarray  # (tiles, 2, LANES); a thread uses one row
+    scratch: np.ndarray  # (tiles, SCRATCH_ROWS, LANES); one for each thread
     team: np.ndarray  # counters that threads share
 
 

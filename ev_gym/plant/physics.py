@@ -18,17 +18,17 @@ def tapered_rise(tile: Any, i: int, headroom: int, beyond_full: float) -> int:
 
 
 @inner
-def curtailed_rise(tile: Any, i: int, rise: int, cut: float) -> int:
+def curtailed_rise(rise: float, full_rise: float, cut: float) -> float:
     """`rise`, but no more than is left of the full rate once the share `cut` is taken away."""
-    return min(rise, int32(tile.rise[i] - part_of(tile.rise[i], cut)))
+    return min(rise, full_rise - full_rise * cut)
 
 
 @inner
-def curtailed_power(tile: Any, i: int, rise: int, curtailment: float, loss: float) -> int:
+def curtailed_power(tile: Any, i: int, rise: float, curtailment: float, loss: float) -> int:
     """What it draws at this curtailment, where it would otherwise gain `rise`."""
     cut = curtailment * tile.curtailable[i]
-    to_battery = part_of(curtailed_rise(tile, i, rise, cut), tile.charge_per_soc[i])
-    return int32(to_battery + int32(cut * loss))
+    gained = curtailed_rise(float32(rise), float32(tile.rise[i]), cut)
+    return int32(gained * tile.charge_per_soc[i] + cut * loss)
 
 
 @inner

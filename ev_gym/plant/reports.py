@@ -1,10 +1,10 @@
-"""What the vehicles tell the aggregator."""
+"""What the vehicles report to the paper's model: counts by SOC and mode, and summed powers."""
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numba import float32, int32, int64, uint32
+from numba import float32, int32, uint32
 
 from ..spaces.states import CHARGING, DISCHARGING, FORCED, IDLE
 from ..support.compiling import compiled, inner
@@ -13,19 +13,6 @@ from .draws import key_for, normal_draw
 from .layout import Effects, Plant, code_of, mode_of, tiles_in_use, vehicles_in
 from .physics import curtailed_power, part_of, tapered_rise
 from .vehicles import Effect
-
-
-class VehicleReport(NamedTuple):
-    """What one vehicle tells the lockout model, at a report or a plug event."""
-
-    code: int
-    steps_since_switch: int
-    pauses_left: int
-    rated_kw: float
-    charge_kw: float  # what it would draw now, without curtailment
-    curtailed_kw: float  # the same at the present curtailment
-    least_kw: float  # and at full curtailment
-    discharge_kw: float
 
 
 @inner
@@ -38,35 +25,9 @@ def reported_code(scalars: Any, index: int, soc: int, code: int) -> int:
     return code
 
 
-@inner
-def report_of(
-    tile: Any, i: int, scalars: Any, level: float, lag: Effect, curve: Effect, curtailment: Effect
-) -> VehicleReport:
-    """`level` is the curtailment last broadcast."""
-    charge, headroom, kw = tile.charge[i], int32(scalars.full - tile.soc[i]), scalars.quantum_kw
-    curtailed = least = charge
-    if curve is not None:
-        rise = min(tapered_rise(tile, i, headroom, float32(scalars.beyond_full)), headroom)
-        curtailed = least = charge = part_of(rise, tile.charge_per_soc[i])
-        if curtailment is not None:
-            loss = float32(scalars.curtailment_loss)
-            curtailed = curtailed_power(tile, i, rise, float32(level), loss)
-            least = curtailed_power(tile, i, rise, float32(1), loss)
-    return VehicleReport(
-        int64(reported_code(scalars, tile.session[i], tile.soc[i], tile.code[i])),
-        2**28 if lag is None else scalars.step - (tile.switch[i] >> 2),
-        scalars.max_pauses - tile.pauses[i],
-        tile.charge[i] * kw,
-        charge * kw,
-        curtailed * kw,
-        least * kw,
-        tile.discharge[i] * kw,
-    )
-
-
 @functools.cache
 def survey_for(effects: Effects) -> Any:
-    _, curve, pause_limit, curtailment = effects
+    _, curve, pause_limit, curtailment, _ = effects
 
     def survey(plant: Plant, true_counts: np.ndarray, reported_counts: np.ndarray) -> None:
         """Count the vehicles by code, truly and as they report it, and sum each mode's power."""

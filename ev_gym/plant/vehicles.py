@@ -4,7 +4,7 @@ The loops over a tile stay vectorised only while they have no branch and no 64-b
 `pick` for `if`, and a cast after arithmetic, which Numba would widen. Two short passes run twice
 as fast as one long one, whose values do not fit the registers.
 
-The arguments `lag`, `curve`, `pause_limit` and `curtailment` are the fields of `Effects`.
+The arguments of type `Effect` are the fields of `Effects`.
 """
 
 import functools
@@ -16,17 +16,24 @@ from numba import float32, int32, uint32
 from ..spaces.states import CHARGING, DISCHARGING, FORCED, IDLE
 from ..support.compiling import compiled, inner
 from ..support.intrinsics import pick, use_whole_vectors
-from .draws import STRIDE, key_for, uniform_draw
+from .draws import STRIDE, key_for, key_from, uniform_draw
 from .gather import gather_pairs
 from .layout import CURTAILMENT_UNIT, TILE_BITS, Effects, Plant, code_of, mode_of, vehicles_in
-from .physics import curtailed_power, curtailed_rise, delayed, part_of, steps_since, tapered_rise
+from .physics import (
+    curtailed_power,
+    curtailed_rise,
+    delayed,
+    part_of,
+    steps_since,
+    tapered_rise,
+)
 
 Effect = bool | None
 
 
 @functools.cache
 def advance_for(effects: Effects) -> Any:
-    lag, curve, pause_limit, curtailment = effects
+    lag, curve, pause_limit, curtailment, v2g = effects
 
     def advance(plant: Plant, first: int, last: int, thread: int) -> None:
         """Step the vehicles of these tiles, and leave each tile's `sums`."""
@@ -35,12 +42,11 @@ def advance_for(effects: Effects) -> Any:
         key = key_for(scalars.switching_seed, scalars.step)
         for index in range(first, last):
             tile, count, sums = plant.tiles[index], vehicles_in(plant, index), plant.sums[index]
+            work, tile_key = (tile, count, scalars, scratch), key_from(key, index << TILE_BITS)
             gather_pairs(plant.thresholds, tile.code, count, scratch[0], scratch[1])
-            sums.switches = _switch(
-                tile, count, scalars, scratch, key, index << TILE_BITS, lag, curve, pause_limit
-            )
-            lost = _curtail(tile, count, scalars, scratch, plant.curtailments, curtailment)
-            _move(tile, count, scalars, scratch, sums, lag, curve, pause_limit, curtailment)
+            sums.switches = _switch(*work, tile_key, lag, curve, pause_limit, v2g)
+            lost = _curtail(*work, plant.curtailments, curtailment)
+            _move(*work, sums, lag, curve, pause_limit, curtailment, v2g)
             sums.drawn += lost
 
     return compiled(advance, *effects)
@@ -53,21 +59,22 @@ def _switch(
     scalars: Any,
     thresholds: np.ndarray,
     key: int,
-    first_slot: int,
     lag: Effect,
     curve: Effect,
     pause_limit: Effect,
+    v2g: Effect,
 ) -> int:
     """Leave each vehicle's mode for this step in `code`, and count those that obeyed a change."""
     use_whole_vectors()
     step, dwell = int32(scalars.step), float32(scalars.dwell_steps)
     full, beyond_full = int32(scalars.full), float32(scalars.beyond_full)
     max_pauses = int32(scalars.max_pauses)
-    switches, counter = int32(0), uint32(first_slot * STRIDE)
+    switches, counter = int32(0), uint32(key)
     for i in range(count):
         draw, counter = uniform_draw(key, counter), np.add(counter, uint32(STRIDE))
         mode = int32(int32(draw >= thresholds[0, i]) + (draw >= thresholds[1, i]))
-        was, fall, pauses = mode_of(tile.code[i]), tile.fall[i], tile.pauses[i]
+        was, pauses = mode_of(tile.code[i]), tile.pauses[i]
+        fall = int32(0) if v2g is None else tile.fall[i]
         if lag is not None:
             locked_out = steps_since(tile.switch[i], step) < max(tile.delay[i], dwell)
             mode = pick(locked_out, was, mode)
@@ -91,7 +98,7 @@ def _switch(
             floor = pick(waited >= 0, floor, 0)
         else:
             floor = int32(tile.floor[i] + tile.rise[i] * max(waited, int32(0)))
-        soc_left = max(int32(tile.soc[i] - fall), int32(0))
+        soc_left = tile.soc[i] if v2g is None else max(int32(tile.soc[i] - fall), int32(0))
         forced = pick(was == FORCED, -(2**31), soc_left) < floor
         obeyed = pick(forced, 0, switched)
         switches = int32(switches + obeyed)
@@ -114,25 +121,26 @@ def _curtail(
     use_whole_vectors()
     gather_pairs(past, tile.whole_delay, count, scratch[0], scratch[1])
     step, full, beyond_full = int32(scalars.step), int32(scalars.full), float32(scalars.beyond_full)
-    loss, zero, lost = float32(scalars.curtailment_loss), float32(0), int32(0)
+    loss, zero, one, lost = float32(scalars.curtailment_loss), float32(0), float32(1), int32(0)
     for i in range(count):
         mode, switch, headroom = tile.code[i], tile.switch[i], int32(full - tile.soc[i])
-        rise = tapered_rise(tile, i, headroom, beyond_full)
+        rise, full_rise = (
+            float32(tapered_rise(tile, i, headroom, beyond_full)),
+            float32(tile.rise[i]),
+        )
         waiting = tile.delay[i] - steps_since(switch, step)
         early_part = tile.delay[i] - float32(tile.whole_delay[i])
-        charges_early = pick(waiting > 0, mode_of(switch), mode) == CHARGING
-        charges_late = pick(waiting >= 1, mode_of(switch), mode) == CHARGING
+        # The shares of the step in which it charges at the earlier level, and at the later one
+        early = pick(pick(waiting > 0, mode_of(switch), mode) == CHARGING, early_part, zero)
+        late = pick(pick(waiting >= 1, mode_of(switch), mode) == CHARGING, one - early_part, zero)
 
         per_unit = tile.curtailable[i] * float32(1 / CURTAILMENT_UNIT)
-        early_cut = pick(charges_early, float32(scratch[1, i]) * per_unit, zero)
-        late_cut = pick(charges_late, float32(scratch[0, i]) * per_unit, zero)
-        early = pick(charges_early, curtailed_rise(tile, i, rise, early_cut), 0)
-        late = pick(charges_late, curtailed_rise(tile, i, rise, late_cut), 0)
-        scratch[0, i] = int32(late - part_of(late, early_part) + part_of(early, early_part))
-        scratch[1, i] = curtailed_power(tile, i, min(rise, headroom), float32(1), loss)
-
-        mean_cut = late_cut + (early_cut - late_cut) * early_part
-        lost = int32(lost + pick((mode != FORCED) & (headroom > 0), int32(mean_cut * loss), 0))
+        early_cut, late_cut = float32(scratch[1, i]) * per_unit, float32(scratch[0, i]) * per_unit
+        gained = early * curtailed_rise(rise, full_rise, early_cut)
+        scratch[0, i] = int32(gained + late * curtailed_rise(rise, full_rise, late_cut))
+        scratch[1, i] = curtailed_power(tile, i, min(rise, float32(headroom)), one, loss)
+        its_loss = int32((early * early_cut + late * late_cut) * loss)
+        lost = int32(lost + pick((mode != FORCED) & (headroom > 0), its_loss, 0))
     return lost
 
 
@@ -147,6 +155,7 @@ def _move(
     curve: Effect,
     pause_limit: Effect,
     curtailment: Effect,
+    v2g: Effect,
 ) -> None:
     """Move each SOC, and add up the power, both bounds and the SOC lost."""
     use_whole_vectors()
@@ -155,7 +164,7 @@ def _move(
     discharge_limit = int32(scalars.discharge_limit)
     drawn = fed_in = upper = lower = lost_high = lost_low = int32(0)
     for i in range(count):
-        soc, mode, fall = tile.soc[i], tile.code[i], tile.fall[i]
+        soc, mode, fall = tile.soc[i], tile.code[i], int32(0) if v2g is None else tile.fall[i]
         headroom, active, forced = int32(full - soc), int32(mode ^ IDLE), mode == FORCED
 
         # The bounds, with the signs of the paper's C: idle at a limit, it offers one way only.
@@ -164,7 +173,7 @@ def _move(
             most_drawn = part_of(min(rise, headroom), tile.charge_per_soc[i])
         else:
             rise, most_drawn = tile.rise[i], pick(int32(headroom | active) != 0, tile.charge[i], 0)
-        highest = pick(int32(soc | active) != 0, tile.discharge[i], 0)
+        highest = int32(0) if v2g is None else pick(int32(soc | active) != 0, tile.discharge[i], 0)
         if pause_limit is not None:
             least_drawn = most_drawn if curtailment is None else curtailed[1, i]
             must_charge = (mode == CHARGING) & (tile.pauses[i] >= max_pauses)
@@ -182,11 +191,14 @@ def _move(
             down = pick(forced, 0, delayed(fall, DISCHARGING, mode, tile, i, step))
         # One that reaches a limit within the step exchanges only its part.
         up, down = min(up, headroom), min(down, soc)
-        drawn = int32(drawn + part_of(up, tile.charge_per_soc[i]))
-        fed_in = int32(fed_in + part_of(down, tile.discharge_per_soc[i]))
-        lost_high = int32(lost_high + (down >> TILE_BITS))
-        lost_low = int32(lost_low + down)  # it wraps round, but keeps the last bits
-        soc = int32(soc + up - down)
+        drawn, soc = int32(drawn + part_of(up, tile.charge_per_soc[i])), int32(soc + up)
+        if v2g is not None:
+            fed_in, soc = (
+                int32(fed_in + part_of(down, tile.discharge_per_soc[i])),
+                int32(soc - down),
+            )
+            lost_high = int32(lost_high + (down >> TILE_BITS))
+            lost_low = int32(lost_low + down)  # it wraps round, but keeps the last bits
 
         stopped = (soc == pick(mode == DISCHARGING, discharge_limit, full)) & (mode != FORCED)
         tile.soc[i], tile.code[i] = soc, code_of(soc, pick(stopped, IDLE, mode), bin_bits)

@@ -11,6 +11,8 @@ STOP_CHARGING, START_DISCHARGING, STOP_DISCHARGING, START_CHARGING = range(4)
 # The entries of u that follow those blocks. The paper has the first two.
 INPUT_TAIL = ("charge_empty", "discharge_full", "curtailment")
 MAX_BINS = 200
+# For the lockout model, a vehicle's group is the sum of those of these that hold for it.
+CANNOT_DISCHARGE, NO_PAUSE_LEFT = 1, 2
 
 
 def n_states(n_bins: int) -> int:

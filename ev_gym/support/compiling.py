@@ -32,6 +32,12 @@ def inner(function: Function) -> Function:
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
+def inlined(function: Function) -> Function:
+    """As `inner`, but always copied into its caller. Passing a tuple of arrays costs far more than
+    a few sums do."""
+    return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+
+
 class Linked(NamedTuple):
     """A function compiled for one set of argument types. Neither way of calling checks them."""
 

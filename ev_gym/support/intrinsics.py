@@ -66,10 +66,22 @@ def as_rows(context: Any, array: Any, rows: Any, columns: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         source = context.make_array(array)(context, builder, values[0])
-        return _table(context, builder, array, source, *values[1:])
+        return _view(context, builder, signature.return_type, source, values[1:])
 
     signature = array.copy(ndim=2)(array, types.intp, types.intp)
     return (signature, generate) if array.layout == "C" else None
+
+
+@intrinsic
+def flat(context: Any, array: Any) -> Any:
+    """A contiguous array in one dimension. `ravel` may copy, so compiled code cannot use it."""
+    line = array.copy(ndim=1)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source = context.make_array(array)(context, builder, values[0])
+        return _view(context, builder, line, source, [source.nitems])
+
+    return (line(array), generate) if array.layout == "C" else None
 
 
 def unpacker(rows: int, names: Sequence[str]) -> Any:
@@ -88,7 +100,7 @@ def unpacker(rows: int, names: Sequence[str]) -> Any:
             number = source.nitems.type
             size = builder.sub(source.nitems, number(len(names)))
             columns = builder.udiv(size, number(rows))
-            table = _table(context, builder, array, source, number(rows), columns)
+            table = _view(context, builder, pair[0], source, [number(rows), columns])
             tail = builder.bitcast(builder.gep(source.data, [size]), context.get_value_type(record))
             return context.make_tuple(builder, pair, [table, tail])
 
@@ -97,9 +109,9 @@ def unpacker(rows: int, names: Sequence[str]) -> Any:
     return unpack
 
 
-def _table(context: Any, builder: Any, array: Any, source: Any, rows: Any, columns: Any) -> Any:
-    view, size = context.make_array(array.copy(ndim=2))(context, builder), source.itemsize
-    layout = {"shape": [rows, columns], "strides": [builder.mul(columns, size), size]}
+def _view(context: Any, builder: Any, kind: Any, source: Any, shape: Sequence[Any]) -> Any:
+    view, size = context.make_array(kind)(context, builder), source.itemsize
+    layout = {"shape": [*shape], "strides": [*(builder.mul(n, size) for n in shape[1:]), size]}
     context.populate_array(view, data=source.data, itemsize=size, meminfo=None, **layout)
     return view._getvalue()
 

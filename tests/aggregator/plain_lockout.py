@@ -29,7 +29,7 @@ class PlainLockout:
     def still_locked(self, ages):
         return (np.asarray(ages)[..., None] < self.locks) @ self.weights
 
-    def add(self, row, sign):
+    def add(self, row, sign, at_report=False):
         """One vehicle's report. Return its power once its delay is over."""
         plant, scenario = self.plant, self.scenario
         soc, mode, rating_kw = plant.soc[row], plant.mode[row], plant.fleet["charge_kw"][row]
@@ -48,20 +48,15 @@ class PlainLockout:
         amounts = np.r_[
             1, rating_kw * self.tapers[-1] if level == self.top else powers_kw, discharge_kw
         ]
-        age = (
-            plant.now - plant.switched_s[row] / scenario.step_s
-            if scenario.lags or scenario.curtailable
-            else np.inf
-        )
-        locked = self.still_locked(age) * (mode != FORCED)
-        if locked:
+        age = plant.now - plant.switched_s[row] / scenario.step_s
+        if is_recent := mode != FORCED and self.still_locked(age) > 0:
             count = self.switched[round(plant.now - age), *group, mode]
             self.switched[round(plant.now - age), *group, mode] = max(count + sign, 0)
-        for lock, share in ((FREE, 1 - locked), (LOCKED, locked)):
-            cell = self.cells[*group, lock, level, mode]
-            cell += sign * share * amounts
-            if sign * share < 0:
-                cell[:] = cell.clip(0) * (cell[0] > 0)
+        locked = is_recent and (1 if at_report else self.still_locked(age))
+        cells = self.cells[*group, :, level, mode]
+        cells += sign * np.outer([1 - locked, locked], amounts)
+        if not at_report:
+            cells[:] = cells.clip(0) * (cells[:, :1] > 0)
         charging_kw = drawn_kw(self.curtailment * (mode == CHARGING)) * (soc < 1)
         return {IDLE: 0, DISCHARGING: discharge_kw}.get(mode, -charging_kw)
 
@@ -74,10 +69,19 @@ class PlainLockout:
         plant, limit = self.plant, self.scenario.max_pauses
         self.cells = np.zeros((2, 2, 2, self.top + 1, 4, 4))
         self.switched = np.zeros((self.scenario.n_steps + 1, 2, 2, 3))
-        self.offset_kw = sum(self.add(row, 1) for row in plant.connected()) - self.cells_kw()
+        self.offset_kw = sum(self.add(row, 1, True) for row in plant.connected()) - self.cells_kw()
+        # Of those that switched recently into a mode, the mean share is still locked out.
+        switched = self.switched[: plant.now + 1]
+        locked = np.tensordot(self.still_locked(plant.now - np.arange(len(switched))), switched, 1)
+        self.release(1 - locked / np.maximum(switched.sum(axis=0), 1))
         rows = plant.connected()[plant.mode[plant.connected()] == CHARGING]
         left = (np.inf if limit is None else limit) - plant.pauses[rows]
         self.last_pause = np.mean(left[left > 0] == 1) if np.any(left > 0) else limit == 1
+
+    def release(self, shares):
+        freed = shares[:, :, None, :, None] * self.cells[:, :, LOCKED, :, :FORCED]
+        self.cells[:, :, LOCKED, :, :FORCED] -= freed
+        self.cells[:, :, FREE, :, :FORCED] += freed
 
     def cells_kw(self):
         sums = self.cells[:, :, :, :-1].sum(axis=(0, 1, 2, 3))
@@ -127,9 +131,7 @@ class PlainLockout:
         before, after = (
             np.tensordot(self.still_locked(a), self.switched[:step], 1) for a in (ages - 1, ages)
         )
-        freed = (1 - after / (before + 1e-9))[:, :, None, :, None] * self.cells[:, :, LOCKED, :, :3]
-        self.cells[:, :, LOCKED, :, :3] -= freed
-        self.cells[:, :, FREE, :, :3] += freed
+        self.release(1 - after / (before + 1e-9))
 
         innovation = meter_kw - self.predicted_kw
         self.variance += (innovation**2 - self.variance) / min(step, 20)
@@ -148,13 +150,13 @@ class PlainLockout:
             cell, falls = before[*place, level, mode], mode == DISCHARGING
             if falls and level == self.top and not self.plant.fall.any():
                 self.cells[*place, level, [mode, IDLE]] += [-cell, cell]
-            if mode == IDLE or (falls and place[1]):
+            if mode in (IDLE, FORCED) or (falls and place[1]):
                 continue
             slowed = self.curtailment * cell[2] / cell[1] if mode == CHARGING and cell[1] > 0 else 0
-            shares = self.crossings[int(falls), level] * np.clip(1 - slowed, 0, 1)
+            shares = self.crossings[int(falls), level, :, 0] * np.clip(1 - slowed, 0, 1)
             for edges, share in enumerate(shares, 1):
                 reached = np.clip(level + (-edges if falls else edges), 0, self.top)
-                target = IDLE if mode != FORCED and reached in (0, self.top) else mode
+                target = IDLE if reached in (0, self.top) else mode
                 self.cells[*place, level, mode] -= share * cell
                 factors = np.r_[1, self.tapers[reached] / self.tapers[level], 1]
                 self.cells[*place, reached, target] += share * cell * factors

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from ev_gym import Observation, Scenario
-from ev_gym.plant.draws import STRIDE, key_for, uniform_draw
+from ev_gym.plant.draws import key_for, key_from, uniform_draw
 from ev_gym.truth import Truth
 
 from ..helpers import (
@@ -28,7 +28,9 @@ SEEDS = st.integers(0, 1000)
 @numba.njit
 def kernel_draws(seed, step, count):
     key = key_for(seed, step)
-    return np.array([uniform_draw(key, np.uint32(slot * STRIDE)) / 2**30 for slot in range(count)])
+    return np.array(
+        [uniform_draw(key, np.uint32(key_from(key, slot))) / 2**30 for slot in range(count)]
+    )
 
 
 @settings(max_examples=200)

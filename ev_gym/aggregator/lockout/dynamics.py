@@ -4,173 +4,132 @@ from typing import Any
 
 import numpy as np
 
-from ...spaces.states import CHARGING, DISCHARGING, FORCED, IDLE
+from ...spaces.states import CANNOT_DISCHARGE, CHARGING, DISCHARGING, FORCED, IDLE, NO_PAUSE_LEFT
 from ...support.arithmetic import clip, ratio
-from ...support.compiling import inner
+from ...support.compiling import inlined
+from ...support.quads import add_to, load
 from .state import (
-    CANNOT_DISCHARGE,
     CHARGE,
     COUNT,
     CURTAILABLE,
-    DISCHARGE,
     DOWN,
     FREE,
     LOCKED,
-    N_QUANTITIES,
-    NO_PAUSE_LEFT,
     UP,
     Lockout,
 )
 
 _TINY_COUNT = 1e-9
-Amounts = tuple[float, float, float, float]  # the quantities of a cell
 
 
-@inner
+@inlined
 def switch(model: Lockout, mode_probabilities: np.ndarray, state_of: np.ndarray) -> None:
     """Move the free vehicles that hear the broadcast, and lock those whose power changes."""
-    scalars, top = model.scalars[0], len(state_of) // 4 - 1
-    switched = model.switched[scalars.step % len(model.switched)]
-    for group in model.groups:
-        free = model.cells[group, FREE]
-        for level in range(top + 1):
+    heard, top = model.scalars[0].heard, len(model.tapers) - 1
+    for level in range(top + 1):
+        for mode in range(3):
+            row = mode_probabilities[np.uint32(state_of[4 * level + mode])]
+            charge, discharge = row[0] * (level < top), row[1] * (level > 0)
+            shares = model.shares[mode]
+            shares[CHARGING], shares[DISCHARGING] = heard * charge, heard * discharge
+            shares[IDLE] = heard * (1 - charge - discharge)
+        for group in model.groups:
+            free = model.cells[np.uint32(group), FREE, level]
             # Read all three first, so that nobody moves twice.
-            before = _read(free[4 * level]), _read(free[4 * level + 1]), _read(free[4 * level + 2])
+            before = load(free[CHARGING]), load(free[IDLE]), load(free[DISCHARGING])
             for mode in range(3):
-                if before[mode][COUNT] <= 0 or (mode == CHARGING and group & NO_PAUSE_LEFT):
-                    continue
-                row = mode_probabilities[state_of[4 * level + mode]]
-                charge, discharge = row[0] * (level < top), row[1] * (level > 0)
-                for target, chance in enumerate((charge, 1 - charge - discharge, discharge)):
-                    if target != mode and chance > 1e-12:
-                        amounts = _times(before[mode], chance * scalars.heard)
-                        _add(free[4 * level + mode], amounts, -1.0)
-                        _enter(model.cells, switched, scalars, group, level, mode, target, amounts)
+                for target in range(3):
+                    share = model.shares[mode, target]
+                    must_charge = mode == CHARGING and group & NO_PAUSE_LEFT
+                    if target != mode and share > 1e-12 and not must_charge:
+                        _move(model, group, level, mode, target, before[mode] * share)
 
 
-@inner
-def _enter(
-    cells: np.ndarray,
-    switched: np.ndarray,
-    scalars: Any,
-    group: int,
-    level: int,
-    mode: int,
-    target: int,
-    amounts: Amounts,
-) -> None:
+@inlined
+def _move(model: Lockout, group: int, level: int, mode: int, target: int, moved: Any) -> None:
+    cells, last_pause = model.cells[np.uint32(group)], model.scalars[0].last_pause_share
+    add_to(cells[FREE, level, mode], moved * -1.0)
     if group & CANNOT_DISCHARGE and mode != CHARGING and target != CHARGING:
-        _add(cells[group, FREE, 4 * level + target], amounts, 1.0)  # no power, so no switch
+        add_to(cells[FREE, level, target], moved)  # no power changes, so this is no switch
         return
-    code = 4 * level_in_use(group, level, target, cells.shape[2] // 4 - 1) + target
-    used_up = scalars.last_pause_share if mode == CHARGING else 0.0
-    _add(cells[group, LOCKED, code], amounts, 1 - used_up)
-    switched[group, target] += (1 - used_up) * amounts[COUNT]
-    if used_up:
-        _add(cells[group | NO_PAUSE_LEFT, LOCKED, code], amounts, used_up)
-        switched[group | NO_PAUSE_LEFT, target] += used_up * amounts[COUNT]
+    reached = np.uint32(level_in_use(group, level, target, len(model.tapers) - 1))
+    if mode == CHARGING and last_pause:
+        add_to(model.cells[group | NO_PAUSE_LEFT, LOCKED, reached, target], moved * last_pause)
+        model.switched[group | NO_PAUSE_LEFT, target, 0] += moved[COUNT] * last_pause
+        moved = moved * (1 - last_pause)
+    add_to(cells[LOCKED, reached, target], moved)
+    model.switched[np.uint32(group), target, 0] += moved[COUNT]
 
 
-@inner
+@inlined
 def level_in_use(group: int, level: int, mode: int, top: int) -> int:
     """One that is leaving an SOC limit counts in the bin beside it, as in the paper's B."""
-    if mode == DISCHARGING and not group & CANNOT_DISCHARGE:
-        return min(level, top - 1)
-    return max(level, 1) if mode in (CHARGING, FORCED) else level
+    leaves_full = (level == top) & (mode == DISCHARGING) & (group & CANNOT_DISCHARGE == 0)
+    leaves_empty = (level == 0) & ((mode == CHARGING) | (mode == FORCED))
+    return level - leaves_full + leaves_empty
 
 
-@inner
+@inlined
 def move_soc(model: Lockout) -> None:
-    """The paper's A, for each group. Curtailment slows those that charge."""
-    scalars, tapers, top = model.scalars[0], model.tapers, len(model.tapers) - 1
+    """The paper's A, for each group. Curtailment slows those that charge.
+
+    The forced stay as they are. Some of them fill up, but the model does not foresee those that
+    take their place.
+    """
+    scalars, top = model.scalars[0], len(model.tapers) - 1
     for group in model.groups:
-        for lock in (FREE, LOCKED):
+        for lock in range(2):
             cells = model.cells[group, lock]
-            _move_mode(cells, CHARGING, model.crossings[UP], tapers, scalars.curtailment)
-            if not group & CANNOT_DISCHARGE:
-                _move_mode(cells, DISCHARGING, model.crossings[DOWN], tapers, 0.0)
-            elif not scalars.anyone_discharges:  # then the full stay idle
-                amounts = _read(cells[4 * top + DISCHARGING])
-                _add(cells[4 * top + DISCHARGING], amounts, -1.0)
-                _add(cells[4 * top + IDLE], amounts, 1.0)
-        _move_mode(model.cells[group, FREE], FORCED, model.crossings[UP], tapers, 0.0)
+            # Against the flow, so that nobody moves twice.
+            for level in range(top - 1, 0, -1):
+                _cross(cells, CHARGING, level, model.crossings[UP], scalars.curtailment)
+            for level in range(1, 0 if group & CANNOT_DISCHARGE else top):
+                _cross(cells, DISCHARGING, level, model.crossings[DOWN], 0.0)
+            if not scalars.anyone_discharges:  # then the full stay idle
+                add_to(cells[top, IDLE], load(cells[top, DISCHARGING]))
+                add_to(cells[top, DISCHARGING], load(cells[top, DISCHARGING]) * -1.0)
 
 
-@inner
-def _move_mode(
-    cells: np.ndarray, mode: int, crossings: np.ndarray, tapers: np.ndarray, curtailment: float
-) -> None:
-    top = len(tapers) - 1
-    for i in range(1, top):
-        # Against the flow, so that nobody moves twice.
-        level, direction = (i, -1) if mode == DISCHARGING else (top - i, 1)
-        source = cells[4 * level + mode]
-        count, charge, curtailable, discharge = amounts = _read(source)
-        if count <= 0:
-            continue
-        speed = clip(1 - curtailment * ratio(curtailable, charge), 0.0, 1.0)
-        for edge in range(crossings.shape[1]):
-            share, reached = (
-                speed * crossings[level, edge],
-                min(max(level + direction * (edge + 1), 0), top),
-            )
-            stops = mode != FORCED and reached in (0, top)
-            arriving = (
-                count,
-                charge * tapers[reached, 0] / tapers[level, 0],
-                curtailable * tapers[reached, 1] / tapers[level, 1],
-                discharge,
-            )
-            _add(source, amounts, -share)
-            _add(cells[4 * reached + (IDLE if stops else mode)], arriving, share)
+@inlined
+def _cross(cells: np.ndarray, mode: int, level: int, crossings: np.ndarray, cut: float) -> None:
+    source, top = cells[np.uint32(level), mode], len(cells) - 1
+    amounts = load(source)
+    if cut:
+        amounts = amounts * clip(1 - cut * ratio(amounts[CURTAILABLE], amounts[CHARGE]), 0.0, 1.0)
+    for edge in range(crossings.shape[1]):
+        shares = load(crossings[np.uint32(level), edge])
+        reached = min(level + edge + 1, top) if mode == CHARGING else max(level - edge - 1, 0)
+        add_to(source, amounts * -shares[COUNT])
+        add_to(cells[np.uint32(reached), mode if 0 < reached < top else IDLE], amounts * shares)
 
 
-@inner
+@inlined
 def release(model: Lockout) -> None:
     """Begin the next step, and free those whose delay and dwell are over.
 
     The times of the switches are kept by group and mode, but not by SOC.
     """
-    scalars, still_locked, ages = model.scalars[0], model.still_locked, len(model.switched)
-    scalars.step += 1
+    model.scalars[0].step += 1
     for group in model.groups:
+        free, locked = model.cells[group, FREE], model.cells[group, LOCKED]
         for mode in range(3):
-            before = after = 0.0
-            ring = (scalars.step - 1) % ages
-            for age in range(1, ages):
-                before += still_locked[age - 1] * model.switched[ring, group, mode]
-                after += still_locked[age] * model.switched[ring, group, mode]
-                ring = ring - 1 if ring else ages - 1
-            freed = 1 - after / (before + _TINY_COUNT)
-            free, locked = model.cells[group, FREE], model.cells[group, LOCKED]
-            for code in range(mode, len(free), 4):
-                amounts = _read(locked[code])
-                _add(locked[code], amounts, -freed)
-                _add(free[code], amounts, freed)
-            model.switched[scalars.step % ages, group, mode] = 0
+            switched, count, before, after = model.switched[group, mode], 0.0, 0.0, 0.0
+            for age in range(len(switched) - 1):
+                switched[age], count = count, switched[age]
+                before += model.still_locked[age] * count
+                after += model.still_locked[age + 1] * count
+            share = 1 - after / (before + _TINY_COUNT)
+            for level in range(len(free)):
+                freed = load(locked[level, mode]) * share
+                add_to(locked[level, mode], freed * -1.0)
+                add_to(free[level, mode], freed)
 
 
-@inner
+@inlined
 def note_change(model: Lockout, change_kw: float) -> None:
     """Remember a commanded change in power, and find how much of all such the meter will lack."""
-    scalars, changes_kw = model.scalars[0], model.changes_kw
-    ring = scalars.step % len(changes_kw)
-    changes_kw[ring], scalars.pending_kw = change_kw, 0.0
+    changes_kw, pending_kw = model.changes_kw, 0.0
     for age in range(len(changes_kw)):
-        scalars.pending_kw += model.not_arrived[age] * changes_kw[ring - age]
-
-
-@inner
-def _read(cell: np.ndarray) -> Amounts:
-    return cell[COUNT], cell[CHARGE], cell[CURTAILABLE], cell[DISCHARGE]
-
-
-@inner
-def _times(amounts: Amounts, factor: float) -> Amounts:
-    return amounts[0] * factor, amounts[1] * factor, amounts[2] * factor, amounts[3] * factor
-
-
-@inner
-def _add(cell: np.ndarray, amounts: Amounts, factor: float) -> None:
-    for quantity in range(N_QUANTITIES):
-        cell[quantity] += factor * amounts[quantity]
+        changes_kw[age], change_kw = change_kw, changes_kw[age]
+        pending_kw += model.not_arrived[age] * changes_kw[age]
+    model.scalars[0].pending_kw = pending_kw

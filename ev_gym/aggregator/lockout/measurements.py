@@ -1,65 +1,75 @@
-"""How plug events, reports and the meter correct the lockout model."""
+"""How plug events, reports and the meter correct the lockout model.
+
+Vehicles are reported as a quad: their count; the power that they would draw without curtailment
+and with all of it, or their rating if they are full; and their discharge rating.
+"""
 
 from typing import Any
 
-import numpy as np
-
-from ...spaces.states import CHARGING, DISCHARGING, FORCED
-from ...support.arithmetic import clip, ratio
-from ...support.compiling import inner
+from ...support.arithmetic import clip, fill, ratio
+from ...support.compiling import inlined, inner
+from ...support.intrinsics import flat
+from ...support.quads import add_to, load, quad
 from .dynamics import level_in_use
-from .state import CANNOT_DISCHARGE, COUNT, FREE, LOCKED, N_QUANTITIES, NO_PAUSE_LEFT, Lockout
+from .state import COUNT, FREE, LOCKED, N_QUANTITIES, Lockout
 
 _REMEMBERED_STEPS = 20  # for the variance of the meter's innovations
 _LEAST_GAIN = 0.2
 
 
-@inner
-def forget_vehicles(model: Lockout) -> None:
-    model.cells[:] = 0.0
-    model.switched[:] = 0.0
+@inlined
+def read_report(model: Lockout, kw_per_unit: float) -> None:
+    """Start afresh from `model.tally`, and from the ages that the report left in `model.switched`.
+
+    A vehicle does not say what its own delay is, so it is as likely to be locked out as the
+    settings imply.
+    """
+    fill(flat(model.cells), 0.0)
+    for group in model.groups:
+        for mode in range(4):
+            switched, recent, locked = model.switched[group, mode], 0.0, 0.0
+            for age in range(len(switched) - 1):
+                recent += switched[age]
+                locked += switched[age] * model.still_locked[age]
+            for lock in range(2):
+                share = lock * ratio(locked, recent)
+                for level in range(len(model.tapers)):
+                    reported = load(model.tally[group, lock, level, mode])
+                    if reported[COUNT]:
+                        _add(model, group, level, mode, share, reported, kw_per_unit)
 
 
-@inner
-def add_vehicle(model: Lockout, report: Any, sign: float) -> None:
-    """Add one that reports, or with a `sign` of -1 take it away. `report` is a VehicleReport."""
-    top, mode, age = len(model.tapers) - 1, report.code & 3, report.steps_since_switch
-    group = CANNOT_DISCHARGE * (report.discharge_kw == 0) + NO_PAUSE_LEFT * (report.pauses_left < 1)
-    level, charge_kw = level_in_use(group, report.code >> 2, mode, top), report.charge_kw
-    curtailable_kw = charge_kw - report.least_kw
-    if level == top:
-        charge_kw = report.rated_kw * model.tapers[top, 0]
-        curtailable_kw = report.rated_kw * model.tapers[top, 1]
-    amounts = 1.0, charge_kw, curtailable_kw, report.discharge_kw
-    code = 4 * level + mode
-
-    # It does not say what its own delay is, so its lockout is as likely as the settings imply.
-    locked = 0.0
-    if age < len(model.still_locked) and mode != FORCED:
-        locked = model.still_locked[age]
-        _add(model.cells[group, LOCKED, code], amounts, sign * locked)
-        ring = (model.scalars[0].step - age) % len(model.switched)
-        model.switched[ring, group, mode] = max(model.switched[ring, group, mode] + sign, 0.0)
-    _add(model.cells[group, FREE, code], amounts, sign * (1 - locked))
-
-
-@inner
-def _add(cell: np.ndarray, amounts: tuple[float, ...], factor: float) -> None:
-    for quantity in range(N_QUANTITIES):
-        cell[quantity] += factor * amounts[quantity]
-    if factor < 0:  # it may leave from another cell than the model had it in
+@inlined
+def read_plug_event(
+    model: Lockout, group: int, code: int, age: int, reported: Any, kw_per_unit: float
+) -> None:
+    """A departure is reported with every number negated."""
+    level, mode = code >> 2, code & 3
+    level = _add(model, group, level, mode, model.still_locked[age], reported, kw_per_unit)
+    model.switched[group, mode, age] = max(model.switched[group, mode, age] + reported[COUNT], 0.0)
+    for lock in range(2):  # it may leave from another cell than the model had it in
+        cell = model.cells[group, lock, level, mode]
         for quantity in range(N_QUANTITIES):
             cell[quantity] = max(cell[quantity], 0.0) if cell[COUNT] > 0 else 0.0
 
 
-@inner
-def power_of(report: Any, top: int) -> float:
-    """What one vehicle will give to the grid, once any delay is over."""
-    mode = report.code & 3
-    if mode == DISCHARGING:
-        return report.discharge_kw
-    drawn_kw = report.curtailed_kw if mode == CHARGING else report.charge_kw * (mode == FORCED)
-    return -drawn_kw * (report.code >> 2 < top)
+@inlined
+def _add(
+    model: Lockout, group: int, level: int, mode: int, locked: float, reported: Any, kw: float
+) -> int:
+    """Return the level that they were put in."""
+    top, charge_kw = len(model.tapers) - 1, reported[1] * kw
+    curtailable_kw = charge_kw - reported[2] * kw
+    if level == top:
+        charge_kw, curtailable_kw = (
+            charge_kw * model.tapers[top, 0],
+            charge_kw * model.tapers[top, 1],
+        )
+    amounts = quad(reported[COUNT], charge_kw, curtailable_kw, reported[3] * kw)
+    level = level_in_use(group, level, mode, top)
+    add_to(model.cells[group, LOCKED, level, mode], amounts * locked)
+    add_to(model.cells[group, FREE, level, mode], amounts * (1 - locked))
+    return level
 
 
 @inner

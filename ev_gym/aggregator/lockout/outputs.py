@@ -4,113 +4,86 @@ from typing import Any
 
 import numpy as np
 
-from ...spaces.states import (
-    AT_EMPTY,
-    AT_FORCED,
-    AT_FULL,
-    CHARGING,
-    DISCHARGING,
-    FORCED,
-    IDLE,
-    bins_by_mode,
-)
+from ...spaces.states import CHARGING, DISCHARGING, FORCED, IDLE, NO_PAUSE_LEFT
 from ...support.arithmetic import fill, ratio
-from ...support.compiling import inner
-from ..matrices import output_matrix_of
-from ..model import SMALLEST_GROUP, Model
-from .state import CHARGE, COUNT, CURTAILABLE, DISCHARGE, FREE, LOCKED, NO_PAUSE_LEFT, Lockout
+from ...support.compiling import inlined
+from ...support.quads import load, quad
+from ..model import SMALLEST_GROUP
+from .state import CHARGE, COUNT, CURTAILABLE, DISCHARGE, FREE, LOCKED, Lockout
 
 
-@inner
+@inlined
 def sum_cells(model: Lockout, out: Any) -> None:
-    """Write the OUTPUTS for the coming step. The power lacks the meter's offset so far."""
-    scalars, top = model.scalars[0], len(model.tapers) - 1
-    level_now = scalars.curtailment
-    out.power = out.upper = out.lower = out.curtailable = 0.0
-    out.stoppable_charging = out.startable_discharging = 0.0
-    out.stoppable_discharging = out.startable_charging = 0.0
-    chargers = charging_kw = dischargers = discharging_kw = 0.0
-    others = chargeable_kw = dischargeable_kw = 0.0
+    """Write the OUTPUTS. So far the power lacks the meter's offset, and the ratings are means."""
+    scalars, nothing = model.scalars[0], quad(0.0, 0.0, 0.0, 0.0)
+    # Without present powers, a full vehicle counts its rating in the bounds unless it is idle.
+    counts_full = 0.0 if scalars.present_powers else 1.0
+    charging = idle = discharging = forced = unstoppable = nothing
+    free_charging = free_idle = free_discharging = nothing
+    full_forced_kw = full_discharging_kw = 0.0
     for group in model.groups:
-        for lock in (FREE, LOCKED):
-            cells = model.cells[group, lock]
-            for mode in range(4 if lock == FREE else 3):
-                count, charge, curtailable, discharge = _sum_levels(cells, mode, top)
-                full = cells[4 * top + mode]
-                count += full[COUNT]
-                discharge += full[DISCHARGE] - cells[mode, DISCHARGE] * (mode == IDLE)
-                drawn = charge - level_now * curtailable
-                # Without present powers, a full one counts its rating unless it is idle.
-                most = charge + full[CHARGE] * (mode != IDLE and not scalars.present_powers)
-                out.lower -= most
-                if mode == FORCED:
-                    out.power -= charge
-                    out.upper -= most
-                    continue
-                must_charge = mode == CHARGING and group & NO_PAUSE_LEFT > 0
-                out.upper += curtailable - charge if must_charge else discharge
-                others, chargeable_kw = others + count, chargeable_kw + charge
-                dischargeable_kw += discharge
-                obeys = lock == FREE and not must_charge
-                if mode == CHARGING:
-                    out.power -= drawn
-                    out.curtailable += curtailable
-                    out.stoppable_charging += drawn * obeys
-                    chargers, charging_kw = chargers + count, charging_kw + charge
-                elif mode == DISCHARGING:
-                    out.power += discharge
-                    out.stoppable_discharging += discharge * obeys
-                    dischargers, discharging_kw = dischargers + count, discharging_kw + discharge
-                else:
-                    out.startable_charging += drawn * obeys
-                    out.startable_discharging += discharge * obeys
-    out.curtailment = level_now
-    # These are per vehicle so far. For a small group, the mean of all not forced stands in.
-    few_charge, few_discharge = chargers < SMALLEST_GROUP, dischargers < SMALLEST_GROUP
-    out.charge_rating = ratio(chargeable_kw, others) if few_charge else charging_kw / chargers
-    out.discharge_rating = (
-        ratio(dischargeable_kw, others) if few_discharge else discharging_kw / dischargers
+        for lock in range(2):
+            cells = model.cells[np.uint32(group), lock]
+            cs, is_, ds, fcs = _by_mode(cells)
+            charging, idle, discharging, forced = (
+                charging + cs,
+                idle + is_,
+                discharging + ds,
+                forced + fcs,
+            )
+            full_forced_kw += counts_full * cells[-1, FORCED, CHARGE]
+            full_discharging_kw += counts_full * cells[-1, DISCHARGING, CHARGE]
+            if group & NO_PAUSE_LEFT:
+                unstoppable, cs = unstoppable + cs, nothing
+            if lock == FREE:
+                free_charging, free_idle = free_charging + cs, free_idle + is_
+                free_discharging = free_discharging + ds
+
+    others, level = charging + idle + discharging, scalars.curtailment
+    out.power = discharging[DISCHARGE] - _drawn(charging, level) - forced[CHARGE]
+    forced_kw = forced[CHARGE] + full_forced_kw
+    out.upper = others[DISCHARGE] - unstoppable[DISCHARGE] - _drawn(unstoppable, 1.0) - forced_kw
+    out.lower = -others[CHARGE] - full_discharging_kw - forced_kw
+    out.stoppable_charging, out.startable_charging = (
+        _drawn(free_charging, level),
+        _drawn(free_idle, level),
     )
+    out.stoppable_discharging = free_discharging[DISCHARGE]
+    out.startable_discharging = free_idle[DISCHARGE]
+    out.curtailment, out.curtailable = level, charging[CURTAILABLE]
+    # For a small group, the mean of all that are not forced stands in.
+    charging = charging if charging[COUNT] >= SMALLEST_GROUP else others
+    discharging = discharging if discharging[COUNT] >= SMALLEST_GROUP else others
+    out.charge_rating = ratio(charging[CHARGE], charging[COUNT])
+    out.discharge_rating = ratio(discharging[DISCHARGE], discharging[COUNT])
 
 
-@inner
-def _sum_levels(cells: np.ndarray, mode: int, top: int) -> tuple[float, float, float, float]:
-    """Over those that are not full."""
-    count = charge = curtailable = discharge = 0.0
-    for level in range(top):
-        cell = cells[4 * level + mode]
-        count, charge = count + cell[COUNT], charge + cell[CHARGE]
-        curtailable, discharge = curtailable + cell[CURTAILABLE], discharge + cell[DISCHARGE]
-    return count, charge, curtailable, discharge
+@inlined
+def _by_mode(cells: np.ndarray) -> tuple[Any, Any, Any, Any]:
+    """Sum over the SOC levels. The full draw nothing, and the idle that are empty give nothing."""
+    full = quad(1.0, 0.0, 0.0, 1.0)
+    charging, discharging = load(cells[-1, CHARGING]) * full, load(cells[-1, DISCHARGING]) * full
+    idle = load(cells[-1, IDLE]) * full + quad(0.0, 0.0, 0.0, -cells[0, IDLE, DISCHARGE])
+    forced = load(cells[-1, FORCED]) * full
+    for level in range(len(cells) - 1):
+        charging, idle = charging + load(cells[level, CHARGING]), idle + load(cells[level, IDLE])
+        discharging = discharging + load(cells[level, DISCHARGING])
+        forced = forced + load(cells[level, FORCED])
+    return charging, idle, discharging, forced
 
 
-@inner
+@inlined
+def _drawn(amounts: Any, curtailment: float) -> float:
+    return amounts[CHARGE] - curtailment * amounts[CURTAILABLE]
+
+
+@inlined
 def count_states(model: Lockout, state_of: np.ndarray, counts: np.ndarray) -> None:
     """The vehicles in each state of x, locked and free together."""
     fill(counts, 0.0)
     for group in model.groups:
         free, locked = model.cells[group, FREE], model.cells[group, LOCKED]
-        for code in range(len(state_of)):
-            counts[np.uint32(state_of[code])] += free[code, COUNT] + locked[code, COUNT]
-
-
-def as_output_matrix(lockout: Lockout, model: Model) -> np.ndarray:
-    """The paper's C from the present mean powers, such that C x is the power and its bounds."""
-    x, out, bins = model.x, model.outputs[0], bins_by_mode(model.x)
-
-    def per_share(total_kw: float, share: float, otherwise_kw: float) -> float:
-        return total_kw / share if share * model.counts.sum() >= 0.5 else otherwise_kw
-
-    charge_kw, discharge_kw = out["charge_rating"], out["discharge_rating"]
-    curtailed_kw = per_share(out["curtailment"] * out["curtailable"], bins[CHARGING].sum(), 0)
-    forced_kw = lockout.cells[:, :, FORCED:-4:4, CHARGE].sum()  # the full draw nothing
-    matrix = output_matrix_of(
-        bins.shape[1],
-        max(charge_kw - curtailed_kw, 0),
-        discharge_kw,
-        per_share(forced_kw, x[AT_FORCED], charge_kw),
-        per_share(out["upper"] + forced_kw, bins.sum() + x[AT_FULL], discharge_kw),
-        per_share(-out["lower"] - forced_kw, bins.sum() + x[AT_EMPTY], charge_kw),
-    )
-    # x sums to 1, so what is added to a whole row is a constant. It holds the meter's correction.
-    return matrix + ([out["power"], out["upper"], out["lower"]] - matrix @ x)[:, None]
+        for level in range(len(free)):
+            for mode in range(4):
+                count = free[level, mode, COUNT] + locked[level, mode, COUNT]
+                counts[np.uint32(state_of[4 * level + mode])] += count

@@ -1,7 +1,7 @@
 """What the lockout model holds.
 
-Vehicles are summed in cells, by group, by whether they are locked out, and by their code, which
-is their SOC level and mode. A cell carries their powers beside their count.
+Vehicles are summed in cells, by group, by whether they are locked out, by SOC level and by
+mode. A cell carries their powers beside their count.
 """
 
 import math
@@ -11,11 +11,9 @@ import numpy as np
 
 from ...fleet import Fleet
 from ...scenario import Scenario
-from ...spaces.states import n_codes
+from ...spaces.states import CANNOT_DISCHARGE, NO_PAUSE_LEFT
 from ..matrices import edge_crossings, tapered_bins
 
-# A vehicle's group is the sum of those of these that hold for it.
-CANNOT_DISCHARGE, NO_PAUSE_LEFT = 1, 2
 N_GROUPS = 4
 FREE, LOCKED = range(2)
 # What a cell sums. CHARGE is what its vehicles would draw without curtailment. For the full it is
@@ -47,16 +45,19 @@ SCALARS = np.dtype(
 class Lockout(NamedTuple):
     scalars: np.ndarray  # one SCALARS
     groups: np.ndarray  # those that this fleet can have
-    cells: np.ndarray  # (groups, FREE or LOCKED, codes, quantities)
+    cells: np.ndarray  # (groups, FREE or LOCKED, levels, modes, quantities)
     # How SOC moves
-    crossings: np.ndarray  # the share that crosses 1, 2, ... bin edges, (UP or DOWN, levels, edges)
+    # The share of each quantity that arrives 1, 2, ... bins on, (UP or DOWN, levels, edges, 4)
+    crossings: np.ndarray
     tapers: np.ndarray  # the mean CHARGE and CURTAILABLE power over the rating, (levels, 2)
     # By the steps since a switch
     still_locked: np.ndarray  # the share that ignores a broadcast
     not_arrived: np.ndarray  # the share of its change in power that the meter lacks
-    # Rings, indexed by the step
-    switched: np.ndarray  # the count that switched then, (steps, groups, modes)
+    switched: np.ndarray  # the count that entered a mode then, (groups, modes, ages)
     changes_kw: np.ndarray  # the change in power that was commanded then
+    # Scratch space
+    tally: np.ndarray  # a report, shaped like the cells; LOCKED holds all that switched recently
+    shares: np.ndarray  # that go from each mode to each, (3, 3)
 
     @classmethod
     def of(cls, scenario: Scenario, fleet: Fleet, rated_kw: float) -> Self:
@@ -69,22 +70,28 @@ class Lockout(NamedTuple):
         abilities = [0] * bool(can_discharge.any()) + [CANNOT_DISCHARGE] * (not can_discharge.all())
         groups = abilities + [each + NO_PAUSE_LEFT for each in abilities] * limits_pauses
         still_locked, not_arrived = _responses(scenario)
+        shape, tapers = (
+            (N_GROUPS, 2, scenario.n_bins + 2, 4, N_QUANTITIES),
+            _tapers(scenario, fleet),
+        )
         return cls(
             scalars=scalars,
             groups=np.array(groups, np.int64),
-            cells=np.zeros((N_GROUPS, 2, n_codes(scenario.n_bins), N_QUANTITIES)),
-            crossings=_crossings(scenario, fleet),
-            tapers=_tapers(scenario, fleet),
+            cells=np.zeros(shape),
+            crossings=_crossings(scenario, fleet, tapers),
+            tapers=tapers,
             still_locked=still_locked,
             not_arrived=not_arrived,
-            switched=np.zeros((len(still_locked), N_GROUPS, 3)),
+            switched=np.zeros((N_GROUPS, 4, len(still_locked))),
             changes_kw=np.zeros(len(not_arrived)),
+            tally=np.zeros(shape),
+            shares=np.zeros((3, 3)),
         )
 
     @classmethod
     def unused(cls) -> Self:
         """The same types without content, so that all models share one compiled step."""
-        arrays = (np.zeros((0,) * dimensions) for dimensions in (4, 3, 2, 1, 1, 3, 1))
+        arrays = (np.zeros((0,) * dimensions) for dimensions in (5, 4, 2, 1, 1, 3, 1, 5, 2))
         return cls(np.zeros(1, SCALARS), np.zeros(0, np.int64), *arrays)
 
 
@@ -94,20 +101,24 @@ def _responses(scenario: Scenario) -> tuple[np.ndarray, np.ndarray]:
     locks = np.maximum(delays, max(math.ceil(scenario.min_dwell_s / scenario.step_s - 1e-9), 1))
     ages = np.arange(min(math.ceil(locks.max()), scenario.n_steps + 1) + 1)
     still_locked, not_arrived = np.zeros((2, len(ages)))
-    for delay, lock, weight in zip(delays, locks, weights, strict=True):
-        still_locked[:-1] += weight * (ages[:-1] < lock)
-        not_arrived += weight * (delay - ages).clip(0, 1)
+    for part in np.array_split(np.arange(len(delays)), len(delays) * len(ages) // 10**6 + 1):
+        still_locked[:-1] += (ages[:-1, None] < locks[part]) @ weights[part]
+        not_arrived += (delays[part] - ages[:, None]).clip(0, 1) @ weights[part]
     return still_locked, not_arrived[: math.ceil(delays.max()) + 1].copy()
 
 
-def _crossings(scenario: Scenario, fleet: Fleet) -> np.ndarray:
+def _crossings(scenario: Scenario, fleet: Fleet, tapers: np.ndarray) -> np.ndarray:
     n_bins, can_discharge = scenario.n_bins, fleet.discharge_kw > 0
     crossings = np.zeros((2, n_bins + 2, n_bins + 1))
     crossings[UP, 1:-1] = edge_crossings(scenario, fleet)
     falls = fleet.soc_fall(scenario.step_h)[can_discharge]
     crossings[DOWN, 1:-1] = edge_crossings(scenario, fleet, falls)
     most_edges = np.flatnonzero(crossings.any(axis=(0, 1))).max(initial=0)
-    return crossings[..., 1 : most_edges + 1].copy()
+    levels, edges = np.arange(n_bins + 2)[:, None], np.arange(1, most_edges + 1)
+    reached = np.array([levels + edges, levels - edges]).clip(0, n_bins + 1)
+    factors = np.ones((*reached.shape, N_QUANTITIES))
+    factors[..., [CHARGE, CURTAILABLE]] = tapers[reached] / tapers[levels]
+    return np.ascontiguousarray(factors * crossings[..., edges, None])
 
 
 def _tapers(scenario: Scenario, fleet: Fleet) -> np.ndarray:
