@@ -1,11 +1,12 @@
-# PPO steering `predictive` every half hour: how it corrects at each step, and how it leans by SOC.
+# PPO tuning `predictive` every half hour, for the lowest cost on a mixture of scenarios.
 version: 1
 algorithm: ppo
-seed: 2
+seed: 0
 steps: 700000
 n_envs: 64
 
 scenario:
+  objective: cost
   vary:
     base:
     - paper
@@ -15,20 +16,23 @@ scenario:
     - residential
     - workplace
     - realistic
+    - home
+    - {base: home, max_pauses: 6, regulation_share: 0.3}
+    - {base: realistic, model: lockout}
     - {response_delay_s: {low: 2, high: 20}, min_dwell_s: 60}
     - {base: regulation, broadcast_loss: 0.05, meter_noise: 0.001, min_dwell_s: 120}
     - {base: realistic, response_delay_s: {low: 10, high: 60}, min_dwell_s: 300}
 training_options:
   vary: {n_evs: [500, 1000, 2000, 5000]}
 
-action: {kind: steering, period_s: 1800}
+action: {kind: steering, mid_ranging: true, period_s: 1800}
 reward: relative
 
 network: [64, 64]
 learning_rate: 7e-4
 final_learning_rate: 2e-5
 hyperparameters:
-  gamma: 0.95        # a lean pays off hours later
+  gamma: 0.95        # a priority pays off hours later
   gae_lambda: 0.8
   n_steps: 48        # one day
   batch_size: 384
@@ -36,4 +40,4 @@ hyperparameters:
   policy_kwargs: {log_std_init: -1.3}
 
 evaluate_every: 100000
-evaluation_episodes: 64
+evaluation_episodes: 48

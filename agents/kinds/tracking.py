@@ -30,6 +30,7 @@ _METRICS = (
     SHORTFALL,
     Metric("out_of_band_kw", "out-of-band error", "kW"),
     _COST,
+    Metric("capacity_loss", "capacity loss", "share a session"),
 )
 
 

@@ -1,5 +1,6 @@
 """The base of a vector environment, whose episodes begin and end together."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -107,9 +108,15 @@ class LockstepEnv(WithPlainSpec, VectorEnv):
         return getattr(self._stepper, "batch", self._stepper)
 
     def _masked(self, infos: Infos) -> Infos:
-        """With Gymnasium's way to say which fleets have a key."""
+        """Add Gymnasium's masks, which say which fleets have a key."""
         masks = np.ones((len(infos), self.num_envs), bool)
-        return infos | dict(zip(["_" + key for key in infos], masks, strict=True))
+        infos.update(zip(_mask_keys(*infos), masks, strict=True))
+        return infos
+
+
+@functools.cache
+def _mask_keys(*keys: str) -> list[str]:
+    return ["_" + key for key in keys]
 
 
 def _autoreset_mode(mode: AutoresetMode | str) -> AutoresetMode:

@@ -19,38 +19,47 @@ from .policy import CompiledPolicy, state_record
 
 _KNOTS, _N_SETTINGS, _N_REMEMBERED = 5, 8, 8
 _FINE = 1e-3  # of the rated power: where the logarithmic scales turn linear
+_MID_RANGING = ("target_curtailment", "recentring", "switched_share")
 _ACTION = np.dtype(
-    [(name, np.float32) for name in ("gain", "lead", "plug_events", "preference", "rotation")]
-    + [("priorities", np.float32, _KNOTS)]
+    [
+        *((name, np.float32) for name in ("gain", "lead", "plug_events", "preference", "rotation")),
+        ("priorities", np.float32, _KNOTS),
+        *((name, np.float32) for name in _MID_RANGING),
+    ]
 )
 _STATE = state_record(
-    *("step_h", "requested_energy", "mean_error", "last_reference", "expected_power"),
+    *("step_h", "mid_ranging", *_MID_RANGING),  # those three as `predictive` has them
+    *("requested_energy", "mean_error", "last_reference", "expected_power"),
     settings=_N_SETTINGS,
+    last_action=_ACTION.itemsize // 4,
     predictive=predictive.STATE,
 )
 
 
 class Steering(HeldActionMap):
-    """Ten numbers, held for `period_s`. All zero is `predictive`.
+    """Numbers that tune `predictive`, held for `period_s`. `DispatchSteering` explains each.
 
-    Three weigh a correction at every step: by the change that it wants, the request's last change,
-    and the change that plug events made in the model's power. The others set its preference for a
-    high SOC to give, its rotation, and a further priority at five evenly spaced SOCs.
+    Without `mid_ranging`, the action lacks its last three entries and the features lack the
+    lockout model's. That is the form of ev-gym 0.2, whose files do not name the setting.
     """
 
     kind: Literal["steering"] = "steering"
+    mid_ranging: bool = False
 
     def space(self, shapes: Shapes) -> Box:
-        return Box(-1, 1, (_ACTION.itemsize // 4,), np.float32)
+        size = _ACTION.itemsize // 4 - len(_MID_RANGING) * (not self.mid_ranging)
+        return Box(-1, 1, (size,), np.float32)
 
     def policy(self, scenario: Scenario, shapes: Shapes) -> CompiledPolicy:
-        state = np.zeros(1, _STATE)
+        state, controller = np.zeros(1, _STATE), predictive.initial_state(scenario, shapes)
         state["step_h"], state["settings"] = scenario.step_h, _settings(scenario)
-        state["predictive"] = predictive.initial_state(scenario, shapes)
+        state["predictive"], state["mid_ranging"] = controller, self.mid_ranging
+        for name in _MID_RANGING:
+            state[name] = controller[name]
         return CompiledPolicy(_decide, shapes, np.zeros(self.space(shapes).shape), state)
 
     def feature_map(self, n_bins: int) -> FeatureMap:
-        size = Shapes(n_bins).observation_size + _N_SETTINGS + _N_REMEMBERED
+        size = Shapes(n_bins, self.mid_ranging).observation_size + _N_SETTINGS + _N_REMEMBERED
         return FeatureMap(_features, Box(-np.inf, np.inf, (size,), np.float32))
 
 
@@ -83,14 +92,33 @@ def _decide(
     change += 0.1 * action.gain * change + 0.1 * action.lead * controller.past[0]
     if named.report_age > 0:
         change -= action.plug_events * (named.power - state.expected_power)
-    n_bins, preference = x.shape[1], controller.preference + 10 * action.preference
+    if _has_changed(numbers, state.last_action):  # it is held for many steps
+        _retune(state, action, x.shape[1])
+    rotation = controller.rotation * math.exp(2 * action.rotation)
+    predictive.allocate(controller, available, change, rotation, observation, u)
+    state.last_reference, state.expected_power = named.reference, named.power + _modelled(named, u)
+
+
+@inner
+def _has_changed(action: np.ndarray, last_action: np.ndarray) -> bool:
+    changed = False
+    for i in range(len(action)):
+        changed, last_action[i] = changed or last_action[i] != action[i], action[i]
+    return changed
+
+
+@inner
+def _retune(state: Any, action: Any, n_bins: int) -> None:
+    controller = state.predictive
+    preference = controller.preference + 10 * action.preference
     for level in range(n_bins + 2):
         further = interpolate(action.priorities, (level - 1) / max(n_bins - 1, 1))
         priority = math.exp(preference * (level / n_bins - 0.5) + 4 * further)
         controller.priority[0, level], controller.priority[1, level] = priority, 1 / priority
-    rotation = controller.rotation * math.exp(2 * action.rotation)
-    predictive.allocate(controller, available, change, rotation, observation, u)
-    state.last_reference, state.expected_power = named.reference, named.power + _modelled(named, u)
+    if state.mid_ranging:
+        controller.target_curtailment = state.target_curtailment + 0.4 * action.target_curtailment
+        controller.recentring = min(state.recentring * math.exp(2 * action.recentring), 1.0)
+        controller.switched_share = state.switched_share * math.exp(0.5 * action.switched_share)
 
 
 @inner
@@ -100,7 +128,8 @@ def _modelled(named: Any, u: np.ndarray) -> float:
     charging = tail.charge_empty + total(blocks[START_CHARGING]) - total(blocks[STOP_CHARGING])
     discharging = total(blocks[START_DISCHARGING]) - total(blocks[STOP_DISCHARGING])
     return (
-        named.discharge_rating * (discharging + tail.discharge_full)
+        (tail.curtailment - named.curtailment) * named.curtailable
+        + named.discharge_rating * (discharging + tail.discharge_full)
         - named.charge_rating * charging
     )
 

@@ -59,21 +59,22 @@ class Batch:
         arrays = policy.parameters, policy.memory, policy.inputs, observations, outcomes, results
         function = linked(_roll_out, self._kind, 0, 0, *arrays, 0, 0, 0).call
         steps, at_once = min(steps, left), _FIRST_CALL_VEHICLE_STEPS // self._vehicles + 1
+        refused = 0
         try:
-            while steps and results.min() >= 0:
+            while steps and not refused:
                 part, began_s = min(at_once, steps), time.perf_counter()
                 if count == 1:
                     first.wake_helpers()
                 work = partial(function, *self._addresses, policy.address, *arrays, part)
                 share_out(work, count, threads_for(part * self._vehicles, self._threads))
-                steps -= part
+                steps, refused = steps - part, min(0, *results.tolist())
                 at_once = int(part * min(_CALL_S / (time.perf_counter() - began_s + 1e-9), 4)) + 1
         except BaseException as error:
             self.abandon(error)
-        if (code := results.min()) < 0:
+        if refused:
             if len({each.steps for each in self.simulations}) > 1:
-                self.abandon(refusal(code))
-            raise refusal(code)
+                self.abandon(refusal(refused))
+            raise refusal(refused)
         return observations, outcomes
 
     def abandon(self, error: BaseException) -> NoReturn:

@@ -12,6 +12,7 @@ from ..control.correction import Correction
 from ..control.lean import Lean
 from ..control.policy import CompiledPolicy
 from ..control.probabilities import Probabilities
+from ..control.steering import Steering
 from ..engine.simulation import NOT_RUNNING
 from ..spaces.action import finite_action
 from ..support.errors import InputError
@@ -92,3 +93,10 @@ class VectorDispatchCorrection(VectorMappedAction):
 
     def __init__(self, env: VectorEnv, **settings: float) -> None:
         super().__init__(env, Correction.parse(settings, "DispatchCorrection"))
+
+
+class VectorDispatchSteering(VectorMappedAction):
+    """`DispatchSteering` for every fleet."""
+
+    def __init__(self, env: VectorEnv, **settings: Any) -> None:
+        super().__init__(env, Steering.parse({"mid_ranging": True} | settings, "DispatchSteering"))

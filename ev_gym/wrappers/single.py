@@ -12,6 +12,7 @@ from ..control.action_maps import AnyActionMap
 from ..control.correction import Correction
 from ..control.lean import Lean
 from ..control.probabilities import Probabilities
+from ..control.steering import Steering
 from ..engine.simulation import NOT_RUNNING
 from ..env import EVAggregateEnv, roll_out
 from ..spaces.action import finite_action
@@ -124,3 +125,36 @@ class DispatchCorrection(MappedAction, RecordConstructorArgs):
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
         RecordConstructorArgs.__init__(self, **settings)
         MappedAction.__init__(self, env, Correction.parse(settings, "DispatchCorrection"))
+
+
+class DispatchSteering(MappedAction, RecordConstructorArgs):
+    """The action tunes the controller `predictive` for the next `period_s` (1800) seconds.
+
+    All zeros is `predictive` itself, so a constant action is a tuned `predictive`. The reward is
+    the sum over the period's steps. Each entry a lies in [-1, 1]:
+
+    - 0 multiplies every change in power by 1 + 0.1 a.
+    - 1 adds 0.1 a times the request's last change, to run ahead of a trend.
+    - 2 cancels a times the change that plug events made in the model's power since the last step.
+    - 3 adds 10 a to the preference for a high SOC to give and a low one to take. The preference is
+      the logarithm of the ratio between the two ends' switching probabilities.
+    - 4 multiplies by exp(2 a) how often active vehicles are swapped for idle ones.
+    - 5 to 9 multiply the priority to give by exp(4 a), at five evenly spaced SOCs from low to high.
+    - 10 adds 0.4 a to the curtailment at which mid-ranging rests, which is 0.4.
+    - 11 multiplies by exp(2 a) how quickly switching moves the curtailment back there.
+    - 12 multiplies by exp(0.5 a) the share of what curtailment cannot do that switching takes on.
+
+    The last three do nothing without a curtailment.
+
+    Observation: the environment's, with the lockout model's seven entries, which are 0 under other
+    models. Then come eight of the scenario's settings: the delay, the dwell, the broadcast loss,
+    the meter's and the SOC's noise, and flags for charging curves, the flat schedule and the
+    paper's steps. The last eight are the energy requested so far, the request, the hours into a
+    block of three, and on a signed logarithmic scale the recent error, the request's and the
+    meter's volatility, and the reference's distance from the upper and the lower bound.
+    """
+
+    def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
+        RecordConstructorArgs.__init__(self, **settings)
+        action_map = Steering.parse({"mid_ranging": True} | settings, "DispatchSteering")
+        MappedAction.__init__(self, env, action_map)

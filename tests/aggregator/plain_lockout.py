@@ -44,7 +44,7 @@ class PlainLockout:
 
         group = int(limit is not None and plant.pauses[row] >= limit), int(discharge_kw == 0)
         level = self.level_for(group, int(soc * scenario.n_bins) + (soc > 0), mode)
-        powers_kw = drawn_kw(0), drawn_kw(0) - drawn_kw(1)
+        powers_kw = drawn_kw(0), (drawn_kw(0) - drawn_kw(1)) * (soc < 1)
         amounts = np.r_[
             1, rating_kw * self.tapers[-1] if level == self.top else powers_kw, discharge_kw
         ]

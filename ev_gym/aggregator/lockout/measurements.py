@@ -59,14 +59,12 @@ def _add(
 ) -> int:
     """Return the level that they were put in."""
     top, charge_kw = len(model.tapers) - 1, reported[1] * kw
-    curtailable_kw = charge_kw - reported[2] * kw
-    if level == top:
-        charge_kw, curtailable_kw = (
-            charge_kw * model.tapers[top, 0],
-            charge_kw * model.tapers[top, 1],
-        )
-    amounts = quad(reported[COUNT], charge_kw, curtailable_kw, reported[3] * kw)
+    curtailable_kw, is_full = charge_kw - reported[2] * kw, level == top
     level = level_in_use(group, level, mode, top)
+    if is_full:  # one that is about to discharge counts in the top bin, with what it draws now
+        rated_kw = charge_kw * (level == top or not model.scalars[0].present_powers)
+        charge_kw, curtailable_kw = rated_kw * model.tapers[top, 0], rated_kw * model.tapers[top, 1]
+    amounts = quad(reported[COUNT], charge_kw, curtailable_kw, reported[3] * kw)
     add_to(model.cells[group, LOCKED, level, mode], amounts * locked)
     add_to(model.cells[group, FREE, level, mode], amounts * (1 - locked))
     return level
