@@ -18,7 +18,7 @@ PEERS = {"chargax": "Chargax", "ev2gym": "EV2Gym"}
 
 def sizes() -> None:
     rows = []
-    for scenario, n_evs in itertools.product(("paper", "realistic"), SIZES):
+    for scenario, n_evs in itertools.product(("paper", "realistic", "home"), SIZES):
         timing = measure.episode(9 if n_evs <= 100_000 else 1, scenario=scenario, n_evs=n_evs)
         memory_mb = sys.platform == "linux" and measure.peak_memory_mb(
             scenario=scenario, n_evs=n_evs
@@ -56,7 +56,7 @@ def peers(interpreters: dict[str, str]) -> None:
         [
             name,
             f"{rate:,.0f}",
-            *(f"{own / rate:,.3g}" if own < 999 * rate else f"{own / rate:,.0f}" for own in ours),
+            *(f"{our / rate:,.3g}" if our < 999 * rate else f"{our / rate:,.0f}" for our in ours),
         ]
         for name, rate in rates.items()
     ]
@@ -66,13 +66,17 @@ def peers(interpreters: dict[str, str]) -> None:
 
 def others() -> None:
     one, ten = (measure.episode(duration_h=hours).step_s for hours in (24, 240))
-    (selling, tracking), (loop, vector) = measure.days_s(), measure.fleets_step_s(16)
+    selling, tracking, lockout, home = measure.days_s()
+    (loop, vector), (alone, default) = measure.fleets_step_s(16), measure.crowded_fleet_s()
     rows = {
         "A step of a ten-day episode, over that of one day": f"{ten / one:.2f}",
         "A day of realistic under predictive, rolled out": f"{1e3 * tracking:.0f} ms",
+        "The same with the lockout model, over that": f"{lockout / tracking:.2f}",
+        "A day of home over that": f"{home / tracking:.2f}",
         "A day of EVReserve-v0 over that": f"{selling / tracking:.2f}",
         "16 fleets of 10,000: a vector step": f"{1e6 * vector:.0f} µs",
         "Its speed over that of a Python loop": f"{loop / vector:.2f}",
+        "350,000 on busy cores: the default's time over one thread's": f"{default / alone:.2f}",
     }
     for scenario in ("paper", "realistic"):
         single, double = measure.one_fleet_step_s(scenario)
@@ -88,12 +92,12 @@ if __name__ == "__main__":
         parser.add_argument(
             f"--{module}", metavar="PYTHON", default=sys.executable, help=f"has {name}"
         )
-    parser.add_argument("--before", metavar="PYTHON", help="has ev-gym 0.1.0")
+    parser.add_argument("--before", metavar="PYTHON", help="has an earlier ev-gym")
     args = parser.parse_args()
     print(f"{available_cores()} cores; {versions()}\n")
     sizes()
     others()
     peers(vars(args))
     if args.before:
-        header = ["measurement", "0.1.0, s", "now, s", "speed over 0.1.0's"]
+        header = ["measurement", "before, s", "now, s", "speed over before"]
         print(markdown_table(header, against.rows(args.before), text=1))

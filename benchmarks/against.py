@@ -1,4 +1,4 @@
-"""This ev-gym against 0.1.0, each in its own interpreter, taking turns."""
+"""This ev-gym against an earlier release, each in its own interpreter, taking turns."""
 
 import os
 import statistics
@@ -30,16 +30,6 @@ for step in range(5760):
 print(np.median(times_s))
 """
 _FIRST_STEP = "env = gym.make('EVAggregate-v0'); env.reset(); env.step(env.action_space.sample())"
-_EIGHT = (
-    "uncontrolled",
-    "random",
-    "paper",
-    "paper-ssm",
-    "priority",
-    "feedback",
-    "ppo",
-    "ppo-dispatch",
-)
 _RANK = ["-m", "ev_agents", "leaderboard"]
 
 
@@ -55,18 +45,16 @@ def _run(python: str, words: list[str], compiled: bool = True) -> tuple[str, flo
     with tempfile.TemporaryDirectory() as empty:
         variables = os.environ | ({} if compiled else {"NUMBA_CACHE_DIR": empty})
         began_s = time.perf_counter()
-        done = subprocess.run(
+        run = subprocess.run(
             [python, *words], cwd=empty, env=variables, capture_output=True, text=True, check=True
         )
-        return done.stdout, time.perf_counter() - began_s
+        return run.stdout, time.perf_counter() - began_s
 
 
 MEASUREMENTS = {
     "A day under DispatchLean, 2,000 vehicles": _printed_s(_LEAN),
     "A frame": _printed_s(_FRAME),
-    "Ranking the eight quick controllers of 0.1.0": _whole_s(
-        [*_RANK, *(f"--controller={name}" for name in _EIGHT)], compiled=True
-    ),
+    "The default leaderboard": _whole_s(_RANK, compiled=True),
     "The default leaderboard, with nothing compiled": _whole_s(_RANK, compiled=False),
     "A first step, with nothing compiled": _whole_s(["-c", _START + _FIRST_STEP], compiled=False),
 }

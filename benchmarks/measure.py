@@ -1,16 +1,18 @@
 """The measurements. Times are by the wall clock."""
 
+import contextlib
 import itertools
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import gymnasium as gym
 import numpy as np
 
+from ev_gym.support.threads import available_cores
 from ev_gym.toolkit import predictive_policy, roll_out
 from tests.plant.plain_plant import PlainPlant, mode_probabilities
 
@@ -37,12 +39,13 @@ class Timing(NamedTuple):
 def episode(rounds: int = 5, **options: float | str) -> Timing:
     """The medians of whole episodes on one thread, under dense random actions."""
     env, timings = gym.make(ID, threads=1, **options), []
-    steps = env.unwrapped.scenario.n_steps
+    steps, shape = env.unwrapped.scenario.n_steps, (256, *env.action_space.shape)
+    dense = list(np.random.default_rng(0).uniform(0, 0.02, shape).astype(np.float32))
     for seed in range(rounds):
         began_s = time.perf_counter()
         env.reset(seed=seed)
         reset_s = time.perf_counter() - began_s
-        actions = itertools.islice(itertools.cycle(list(ACTIONS)), steps)
+        actions = itertools.islice(itertools.cycle(dense), steps)
         connected = sum(env.step(u)[4]["connected"] for u in actions)
         step_s = (time.perf_counter() - began_s - reset_s) / steps
         timings.append(Timing(reset_s, step_s, steps, connected / steps))
@@ -60,19 +63,32 @@ def in_turns_s(rounds: int, *works: Callable[[int], object]) -> list[float]:
 
 
 def days_s() -> list[float]:
-    """One in the reserve market, and one of `realistic` rolled out under `predictive`."""
-    market, tracking = gym.make("EVReserve-v0"), gym.make(ID, scenario="realistic", start_h=12)
+    """One in the reserve market; then, rolled out under `predictive`, one of `realistic` with each
+    of `essm` and `lockout`, and one of `home`."""
+    market = gym.make("EVReserve-v0")
 
     def sell(seed: int) -> None:
         market.reset(seed=seed)
         while not market.step([0.4, 0])[2]:
             pass
 
-    def track(seed: int) -> None:
-        tracking.reset(seed=seed)
-        roll_out(tracking, predictive_policy(tracking.scenario), tracking.scenario.n_steps)
+    def tracker(**options: str) -> Callable[[int], None]:
+        env = gym.make(ID, start_h=12, **options)
 
-    return in_turns_s(31, sell, track)
+        def track(seed: int) -> None:
+            env.reset(seed=seed)
+            roll_out(env, predictive_policy(env.scenario), env.scenario.n_steps)
+
+        return track
+
+    realistic = (tracker(scenario="realistic", model=model) for model in ("essm", "lockout"))
+    return in_turns_s(31, sell, *realistic, tracker(scenario="home"))
+
+
+def _stepper(steps: int, **options: float | str | None) -> Callable[[int], object]:
+    env = gym.make(ID, **options)
+    env.reset(seed=0)
+    return lambda _: [env.step(ACTIONS[step % 256]) for step in range(steps)]
 
 
 def one_fleet_step_s(scenario: str) -> list[float]:
@@ -80,13 +96,27 @@ def one_fleet_step_s(scenario: str) -> list[float]:
 
     The turns are long, since a virtual machine can take a second to get its second core going.
     """
+    fleets = (_stepper(1152, scenario=scenario, n_evs=1_000_000, threads=n) for n in (1, 2))
+    return [each_s / 1152 for each_s in in_turns_s(5, *fleets)]
 
-    def stepper(threads: int) -> Callable[[int], object]:
-        env = gym.make(ID, scenario=scenario, n_evs=1_000_000, threads=threads)
-        env.reset(seed=0)
-        return lambda _: [env.step(ACTIONS[step % 256]) for step in range(1152)]
 
-    return [each_s / 1152 for each_s in in_turns_s(5, stepper(1), stepper(2))]
+@contextlib.contextmanager
+def _busy_cores() -> Iterator[None]:
+    code = [sys.executable, "-c", "while True: pass"]
+    loops = [subprocess.Popen(code) for _ in range(available_cores())]
+    try:
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
+
+
+def crowded_fleet_s() -> list[float]:
+    """Of 350,000 vehicles beside a busy loop on each core, with one thread and the default."""
+    fleets = [_stepper(600, n_evs=350_000, threads=threads) for threads in (1, None)]
+    with _busy_cores():
+        return in_turns_s(9, *fleets)
 
 
 def plain_vehicle_steps_per_s(n_evs: int) -> float:

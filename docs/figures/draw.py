@@ -121,7 +121,7 @@ def vehicles() -> None:
         days = (run_episode(controller, "realistic", seed, **options) for seed in seeds)
         return f"{np.mean([*map(metrics.mae_kw, days)]):,.0f}"
 
-    names = ("ppo-general", "predictive", "paper", "priority", "feedback", "ppo-dispatch", "ppo")
+    names = ("predictive", "paper", "priority", "feedback", "ppo")
     rows = [[name, *(error_kw(name, options) for options in ALONE.values())] for name in names]
     print(markdown_table(["Effects", *ALONE], rows, text=1))
 
@@ -163,12 +163,12 @@ def curves(*folders: str) -> None:
         name: [run for run in map(Path, sorted(folders)) if re.fullmatch(rf"{name}-\d+", run.name)]
         for name in RULES
     }
-    runs = {name: own for name, own in runs.items() if own}
+    runs = {name: folders for name, folders in runs.items() if folders}
     figure, panels = new_figure(1, len(runs), (3.6 * len(runs), 3.4), squeeze=False)
-    for axes, (recipe, own) in zip(panels[0], runs.items(), strict=True):
-        config = overridden(read_config(own[0] / "config.yaml"), [])
+    for axes, (recipe, seeds) in zip(panels[0], runs.items(), strict=True):
+        config = overridden(read_config(seeds[0] / "config.yaml"), [])
         judge = Evaluations(config.scenarios()[0], config.evaluation_episodes, [])
-        for run in own:
+        for run in seeds:
             rows = list(csv.DictReader((run / "evaluations.csv").read_text().splitlines()))
             steps, scores = np.array(
                 [(row["steps"], row[judge.objective.name]) for row in rows], float

@@ -144,7 +144,8 @@ class DispatchSteering(MappedAction, RecordConstructorArgs):
     - 11 multiplies by exp(2 a) how quickly switching moves the curtailment back there.
     - 12 multiplies by exp(0.5 a) the share of what curtailment cannot do that switching takes on.
 
-    The last three do nothing without a curtailment.
+    Entry 4 does nothing with `max_pauses`, since swaps would use the pauses up. The last three
+    do nothing without a curtailment.
 
     Observation: the environment's, with the lockout model's seven entries, which are 0 under other
     models. Then come eight of the scenario's settings: the delay, the dwell, the broadcast loss,

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from ev_agents import kinds, load_controller, metrics, run_episode
+from ev_agents.controllers import BUILT_IN
 from ev_agents.entries import Entry, read_entry
 from ev_agents.leaderboard import bound, views
 from ev_agents.leaderboard.contest import Contest
@@ -174,3 +175,12 @@ def test_one_definition_adds_a_kind_of_task(monkeypatch):
     evaluations = Evaluations(scenario, 1, [])
     evaluations.rows += [evaluations.of(i, load_controller(name)) for i, name in enumerate(results)]
     assert evaluations.best.steps == 2 and evaluations.best.baseline == 0
+
+
+def test_every_quick_built_in_controller_plays_home_and_is_ranked_by_cost(command):
+    small = ["--set=n_evs=200", "--set=start_h=20", "--set=duration_h=1"]
+    status, out, _ = command("leaderboard", "--scenario=home", "--episodes=1", "--jobs=1", *small)
+    rows = read_csv("results/leaderboard/results.csv")
+    costs = {row["controller"]: float(row["cost_kw"]) for row in rows}
+    assert status == 0 and set(costs) == {name for name in BUILT_IN if not BUILT_IN[name].slow}
+    assert out.index(f" {min(costs, key=costs.get)} ") < out.index(" uncontrolled ")

@@ -14,7 +14,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNorm
 
 from ev_agents import as_controller, load_controller, metrics, run_episode, save_policy
 from ev_gym import InputError
-from ev_gym.wrappers import DispatchLean, SwitchingProbabilities
+from ev_gym.wrappers import DispatchLean, DispatchSteering, SwitchingProbabilities
 
 from ..helpers import make, play, read_csv
 
@@ -32,6 +32,10 @@ def sharp(env):
 
 def lean(env):
     return DispatchLean(env, period_s=60, knots=3)
+
+
+def steering(env):
+    return DispatchSteering(env, period_s=60)
 
 
 def vector(wrap=lambda env: env):
@@ -149,7 +153,7 @@ def test_a_network_that_no_policy_file_holds_is_sent_to_its_zip(policy):
     "wrap",
     [
         lambda env: gym.wrappers.FrameStackObservation(lean(env), 3),
-        lambda env: gym.wrappers.TransformObservation(env, lambda seen: seen - 1, None),
+        lambda env: gym.wrappers.TransformObservation(env, lambda array: array - 1, None),
     ],
 )
 def test_a_wrapper_of_ones_own_needs_the_adapter(wrap):
@@ -186,7 +190,7 @@ def test_a_recurrent_policy_keeps_its_memory_for_one_episode():
 )
 def test_wrappers_that_would_give_a_wrong_score_are_refused(wrap, cause):
     with pytest.raises(InputError, match=cause):
-        our_kw(as_controller(lambda seen: np.zeros((*seen.shape[:-1], 42)), wrap))
+        our_kw(as_controller(lambda array: np.zeros((*array.shape[:-1], 42)), wrap))
 
 
 def test_the_leaderboard_takes_a_run_folder_of_rl_zoo(command, tmp_path):
@@ -202,3 +206,42 @@ def test_the_leaderboard_takes_a_run_folder_of_rl_zoo(command, tmp_path):
     assert command("leaderboard", "--controller=zoo", "--episodes=1", "--jobs=1", *changes)[0] == 0
     (row,) = read_csv("results/leaderboard/results.csv")
     assert float(row["mae_kw"]) == own_kw(model) == our_kw("zoo/EVAggregate-v0.zip")
+
+
+HOME = SMALL | {"scenario": "home"}
+
+
+def home_kw(entry, **options):
+    return metrics.mae_kw(run_episode(load_controller(entry), seed=SEED, **HOME | options))
+
+
+def test_a_model_of_the_shorter_spaces_sees_their_entries_and_never_curtails():
+    model = trained(vector())
+    save_policy(model, "policy.npz")
+
+    def shortened(observation):
+        return np.append(model.predict(observation[:45], deterministic=True)[0], 0)
+
+    by_hand = pytest.approx(metrics.mae_kw(play(make(**HOME), shortened, SEED)), rel=1e-5)
+    assert home_kw("model.zip") == by_hand == home_kw("policy.npz")
+
+
+@pytest.mark.parametrize("wrap", [lambda env: env, sharp, steering])
+def test_a_model_of_the_longer_spaces_is_scored_as_it_was_trained(wrap):
+    model = trained(DummyVecEnv([lambda: wrap(make(**HOME))]))
+    save_policy(PPO.load("model.zip"), "policy.npz")
+    env = wrap(make(**HOME))
+    observation, ended = env.reset(seed=SEED)[0], False
+    while not ended:
+        observation, _, _, ended, _ = env.step(model.predict(observation, deterministic=True)[0])
+    by_hand = pytest.approx(metrics.mae_kw(env.unwrapped.episode()), rel=1e-5)
+    assert home_kw("model.zip") == by_hand == home_kw("policy.npz")
+
+
+@pytest.mark.parametrize("entry", ["model.zip", "policy.npz"])
+def test_a_model_of_the_longer_spaces_is_refused_without_them(entry):
+    save_policy(trained(DummyVecEnv([lambda: make(**HOME)])), "policy.npz")
+    with pytest.raises(InputError, match="model=lockout"):
+        home_kw(entry, model="essm")
+    with pytest.raises(InputError, match="min_charge_kw"):
+        home_kw(entry, min_charge_kw=None, curtailment_loss_kw=0)
