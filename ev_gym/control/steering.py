@@ -18,6 +18,8 @@ from .action_map import FeatureMap, HeldActionMap
 from .policy import CompiledPolicy, state_record
 
 _KNOTS, _N_SETTINGS, _N_REMEMBERED = 5, 8, 8
+_N_ADDED = _N_SETTINGS + _N_REMEMBERED
+_LARGEST = 1e5  # of an added feature: above the energy that a year's episode can request
 _FINE = 1e-3  # of the rated power: where the logarithmic scales turn linear
 _MID_RANGING = ("target_curtailment", "recentring", "switched_share")
 _ACTION = np.dtype(
@@ -59,8 +61,12 @@ class Steering(HeldActionMap):
         return CompiledPolicy(_decide, shapes, np.zeros(self.space(shapes).shape), state)
 
     def feature_map(self, n_bins: int) -> FeatureMap:
-        size = Shapes(n_bins, self.mid_ranging).observation_size + _N_SETTINGS + _N_REMEMBERED
-        return FeatureMap(_features, Box(-np.inf, np.inf, (size,), np.float32))
+        plain = Shapes(n_bins, self.mid_ranging).observation_space()
+        low = np.pad(plain.low, (0, _N_ADDED), constant_values=-_LARGEST)
+        high = np.pad(plain.high, (0, _N_ADDED), constant_values=_LARGEST)
+        # The bounds show whether a saved model was trained on normalised observations.
+        space = Box(low, high) if self.mid_ranging else Box(-np.inf, np.inf, low.shape, np.float32)
+        return FeatureMap(_features, space)
 
 
 def _settings(scenario: Scenario) -> list[float]:
@@ -148,7 +154,7 @@ def _features(_: np.ndarray, memory: np.ndarray, observation: np.ndarray, out: n
         math.asinh((named.upper - reference) / _FINE),
         math.asinh((reference - named.lower) / _FINE),
     )
-    copy_into(out[: -_N_SETTINGS - _N_REMEMBERED], observation)
-    copy_into(out[-_N_SETTINGS - _N_REMEMBERED :], state.settings)
+    copy_into(out[:-_N_ADDED], observation)
+    copy_into(out[-_N_ADDED:], state.settings)
     for i in range(_N_REMEMBERED):
         out[i - _N_REMEMBERED] = remembered[i]

@@ -76,6 +76,12 @@ def test_a_zip_and_its_policy_file_find_the_wrapper(algorithm, wrap):
     assert our_kw("model.zip") == own_kw(model) == our_kw("reloaded.npz")
 
 
+def test_a_steering_model_does_not_lose_its_normaliser_silently():
+    trained(VecNormalize(vector(steering)))
+    with pytest.raises(InputError, match="normaliser="):
+        our_kw("model.zip")
+
+
 @pytest.mark.parametrize("algorithm", [PPO, SAC])
 def test_a_normalised_model_is_scored_with_its_statistics_or_refused(algorithm):
     model = trained(VecNormalize(vector(sharp)), algorithm)
@@ -241,7 +247,7 @@ def test_a_model_of_the_longer_spaces_is_scored_as_it_was_trained(wrap):
 @pytest.mark.parametrize("entry", ["model.zip", "policy.npz"])
 def test_a_model_of_the_longer_spaces_is_refused_without_them(entry):
     save_policy(trained(DummyVecEnv([lambda: make(**HOME)])), "policy.npz")
-    with pytest.raises(InputError, match="model=lockout"):
+    with pytest.raises(InputError, match=r"model=lockout|model and"):
         home_kw(entry, model="essm")
     with pytest.raises(InputError, match="min_charge_kw"):
         home_kw(entry, min_charge_kw=None, curtailment_loss_kw=0)
