@@ -2,6 +2,7 @@ import re
 import subprocess
 import sys
 
+import jupytext
 import pytest
 
 from .helpers import ROOT
@@ -22,6 +23,16 @@ def test_a_pages_examples_run(page, tmp_path):
     subprocess.run(
         [sys.executable, "-W", "error::UserWarning", "-c", code], cwd=tmp_path, check=True
     )
+
+
+def test_the_notebook_is_the_tutorial():
+    page, notebook = (
+        [(cell.cell_type, cell.source) for cell in jupytext.read(ROOT / "docs" / name).cells]
+        for name in ("tutorial.md", "tutorial.ipynb")
+    )
+    assert notebook == page, "Run: jupytext --to ipynb --update docs/tutorial.md"
+    code = [source + "\n" for kind, source in notebook if kind == "code"]
+    assert code == examples(ROOT / "docs/tutorial.md")
 
 
 def test_the_documented_controller_gets_ranked(command, tmp_path):

@@ -1,6 +1,8 @@
 """Redraw the docs' figures that `ev-gym paper` does not.
 
-python docs/figures/draw.py episode | states | vehicles | bids | grid | curves RUN_FOLDER...
+python docs/figures/draw.py NAME, where NAME is one of
+
+    episode | evening | loop | states | vehicles | bids | grid | curves RUN_FOLDER...
 """
 
 import csv
@@ -58,6 +60,49 @@ def episode() -> None:
     figure = run_episode(load_controller("predictive"), "paper", 1).plot()
     figure.set_size_inches(8, 4.8)
     save(figure, HERE / "episode.png")
+
+
+def evening() -> None:
+    """The tutorial's first episode."""
+    options = {"n_evs": 1000, "start_h": 18, "duration_h": 3}
+    figure = run_episode(load_controller("predictive"), "home", 0, **options).plot()
+    figure.set_size_inches(8, 6)
+    save(figure, HERE / "evening.png")
+
+
+def loop() -> None:
+    """What happens in one step, clockwise from the vehicles."""
+    figure, axes = new_figure(1, 1, (9.5, 3.9))
+    axes.set(xlim=(-0.42, 2.42), ylim=(-0.62, 1.36))
+    axes.axis("off")
+    parts = (
+        ((0, 1), "Vehicles", "plug in, charge\nand leave"),
+        (
+            (1, 1),
+            "Reports and meter",
+            "each battery every 5 minutes,\nthe total power at every step",
+        ),
+        ((2, 1), "Model", "estimates the fleet's state\nbetween the reports"),
+        ((2, 0), "Observation", "that estimate, the meter\nand the reference"),
+        ((1, 0), "Controller", "chooses an action\n(you write this part)"),
+        ((0, 0), "Broadcast", "one message to all vehicles:\nslow down, pause or resume"),
+    )
+    half = np.array([0.39, 0.3])  # of a box's width and height
+
+    def arrow(start: np.ndarray, end: np.ndarray) -> None:
+        axes.annotate("", end, start, arrowprops={"arrowstyle": "-|>", "color": "black"})
+
+    for (centre, name, text), (following, *_) in zip(parts, (*parts[1:], parts[0]), strict=True):
+        colour = COLOURS["full" if name == "Controller" else "band"]
+        axes.add_patch(Rectangle(centre - half, *2 * half, color=colour))
+        x, y = centre
+        axes.text(x, y + 0.15, name, ha="center", va="center", weight="bold", fontsize=12)
+        axes.text(x, y - 0.09, text, ha="center", va="center")
+        to_edge = np.subtract(following, centre) * half
+        arrow(centre + to_edge, following - to_edge)
+    arrow(np.array([2, -0.5]), np.array([2, -0.3]))
+    axes.text(2, -0.56, "the reference, from the grid", ha="center", va="center")
+    save(figure, HERE / "loop.png")
 
 
 def states() -> None:
@@ -182,6 +227,5 @@ def curves(*folders: str) -> None:
 
 
 if __name__ == "__main__":
-    {each.__name__: each for each in (episode, states, vehicles, bids, grid, curves)}[sys.argv[1]](
-        *sys.argv[2:]
-    )
+    figures = (episode, evening, loop, states, vehicles, bids, grid, curves)
+    {each.__name__: each for each in figures}[sys.argv[1]](*sys.argv[2:])
