@@ -1,4 +1,8 @@
-"""How well a finished episode went. None of these is the reward."""
+"""How well an episode went. Each function takes an `Episode`, and none is the reward.
+
+`profit` and the functions after it need an episode of the reserve market. Their money is in the
+currency of the prices, and a cost is negative.
+"""
 
 import numpy as np
 
@@ -11,6 +15,7 @@ _SOC_TOLERANCE = 1e-6
 
 
 def mae_kw(episode: Episode) -> float:
+    """The mean absolute error between the power and the reference, in kW."""
     return float(_errors_kw(episode).mean())
 
 
@@ -20,15 +25,20 @@ def mae_share(episode: Episode) -> float:
 
 
 def rmse_kw(episode: Episode) -> float:
+    """The root mean square of the error between the power and the reference, in kW."""
     return float(np.sqrt(np.square(_errors_kw(episode)).mean()))
 
 
 def p99_kw(episode: Episode) -> float:
+    """The 99th percentile of the absolute error, in kW."""
     return float(np.percentile(_errors_kw(episode), 99))
 
 
 def pjm_score(episode: Episode) -> float | None:
-    """1 - mean error / (half the mean signal + half the capacity), averaged over half hours."""
+    """The PJM-style score, which is 1 for perfect tracking, or None without regulation.
+
+    It is 1 - mean error / (half the mean signal + half the capacity), averaged over half hours.
+    """
     series = episode.series
     if "capacity_kw" not in series:
         return None
@@ -38,36 +48,44 @@ def pjm_score(episode: Episode) -> float | None:
 
 
 def switches_per_vehicle_day(episode: Episode) -> float:
+    """The changes of mode on command, per session. A session counts as one vehicle's day."""
     return episode.switches / _vehicle_days(episode)
 
 
 def cycles_per_vehicle_day(episode: Episode) -> float:
-    """Whole batteries' worth of discharging."""
+    """The state of charge given up by discharging, per session. 1 is a whole battery."""
     return float(episode.discharged_cycles) / _vehicle_days(episode)
 
 
 def departure_soc(episode: Episode) -> float | None:
+    """The mean state of charge at plug-out, from 0 to 1, or None if nobody has left."""
     left = _has_left(episode)
     return float(episode.vehicles["soc"][left].mean()) if left.any() else None
 
 
 def departures_below_demand(episode: Episode) -> int:
-    """Only a demand that was out of reach at plug-in, or an early departure, leaves one short."""
+    """The number of vehicles that left with less than their drivers asked for.
+
+    Only a demand that was out of reach at plug-in, or an early departure, leaves one short.
+    """
     short = episode.vehicles["soc"] < episode.vehicles["demanded_soc"] - _SOC_TOLERANCE
     return int(np.sum(short & _has_left(episode)))
 
 
 def shortfall_kwh_per_session(episode: Episode) -> float | None:
-    """What those that left lack of their demand, or of what they would have had without control."""
+    """The mean energy that a vehicle lacked when it left, in kWh, or None if nobody has left.
+
+    It counts from the demand, or from what it would have had without control if that is less.
+    """
     left, totals_kwh = _has_left(episode).sum(), episode.series.get("shortfall_kwh", [0])
     return float(totals_kwh[-1] / left) if left else None
 
 
 def capacity_loss(episode: Episode, age_days: float = 730) -> float | None:
-    """The share of its capacity that a battery of this age loses in a session, on average.
+    """The mean share of its capacity that a battery loses in a session, at an age of `age_days`.
 
-    It needs the setting `record_vehicles`. A session that the episode cuts counts for its part
-    inside.
+    It is None without the setting `record_vehicles`. A session that the episode cuts counts for its
+    part inside.
     """
     if not 0 <= age_days < np.inf:
         raise InputError(f"age_days is {age_days!r}. Give a number of days, 0 or more.")
@@ -90,7 +108,7 @@ def capacity_loss(episode: Episode, age_days: float = 730) -> float | None:
 
 
 def cost_kw(episode: Episode) -> float:
-    """The mean absolute error, plus what switches, wear and shortfall cost, counted as error."""
+    """The mean absolute error plus the cost of switches, wear and shortfall, as an error in kW."""
     scenario, series = episode.scenario, episode.series
     costs = (
         scenario.switch_cost * episode.switches
@@ -102,7 +120,7 @@ def cost_kw(episode: Episode) -> float:
 
 
 def out_of_band_kw(episode: Episode) -> float:
-    """The mean distance of the reference from the true band, as earlier steering left it."""
+    """The mean distance of the reference from the power that the fleet could reach, in kW."""
     series = episode.series
     within_kw = np.minimum(
         np.maximum(series["reference_kw"], series["lower_kw"]), series["upper_kw"]
@@ -111,41 +129,51 @@ def out_of_band_kw(episode: Episode) -> float:
 
 
 def profit(episode: Episode) -> float:
-    """In the reserve market, as are the rest. It is the sum of the next five, in the currency."""
+    """The sum of `income`, `energy`, `wear`, `shortfall` and `overload`, in the currency."""
     return float(_blocks(episode)["profit"].sum())
 
 
 def income(episode: Episode) -> float:
+    """The pay for delivered reserve, less the fines for the rest, in the currency."""
     return float(_blocks(episode)["income"].sum())
 
 
 def energy(episode: Episode) -> float:
+    """The value of the energy that was sold or stored, less that bought, in the currency."""
     return float(_blocks(episode)["energy"].sum())
 
 
 def wear(episode: Episode) -> float:
+    """The cost of discharging the batteries, as a negative amount of the currency."""
     return float(_blocks(episode)["wear"].sum())
 
 
 def shortfall(episode: Episode) -> float:
+    """The cost of the energy that drivers lacked, as a negative amount of the currency."""
     return float(_blocks(episode)["shortfall"].sum())
 
 
 def overload(episode: Episode) -> float:
+    """The cost of drawing beyond `feeder_limit_kw`, as a negative amount of the currency."""
     return float(_blocks(episode)["overload"].sum())
 
 
 def mean_bid_kw(episode: Episode) -> float:
+    """The mean of the bids over time, in kW."""
     return float(np.average(_blocks(episode)["bid_kw"], weights=_blocks(episode)["hours"]))
 
 
 def short_share(episode: Episode) -> float:
-    """Of the blocks, each weighed by its bid, so that token bids cannot pad it."""
+    """The share of the blocks that delivered less than their bid.
+
+    Each is weighed by its bid, so that token bids cannot pad the share.
+    """
     bids_kw, delivered_kw = _blocks(episode)["bid_kw"], _blocks(episode)["delivered_kw"]
     return float(bids_kw @ (delivered_kw < bids_kw) / (bids_kw.sum() or 1))
 
 
 def delivered_share(episode: Episode) -> float:
+    """The share of the blocks that delivered their whole bid, each weighed by its bid."""
     return 1 - short_share(episode)
 
 

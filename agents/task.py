@@ -30,7 +30,14 @@ _TIMED_DECISIONS = 241
 
 @dataclass(frozen=True)
 class Task:
-    """What a controller knows before an episode. The fleet, seed and reference are left out."""
+    """What a controller knows before an episode. The fleet, seed and reference are left out.
+
+    Attributes:
+        observation_space: The environment's observation space.
+        action_space: The environment's action space.
+        scenario: The settings, without a `script` or a date that was drawn to replay.
+        rng: A seeded generator, for a controller that needs random numbers.
+    """
 
     observation_space: Box
     action_space: Box
@@ -40,7 +47,10 @@ class Task:
 
     @classmethod
     def of(cls, scenario: Scenario, seed: int, shapes: Shapes | None = None) -> Self:
-        """`shapes` are the environment's, where `vary` makes them longer than the episode's."""
+        """The task of the episode with this `scenario` and `seed`.
+
+        `shapes` are the environment's, where `vary` makes them longer than the episode's.
+        """
         # The generator is seeded through a hash, so that it does not carry the episode's seed.
         rng = np.random.default_rng(np.random.SeedSequence([seed, 1]).generate_state(4))
         log = scenario.sessions and scenario.sessions.unplayed()
@@ -52,9 +62,12 @@ class Task:
     def sample_episode(
         self, n_evs: int, controller: "Controller | None" = None, day: int | None = None
     ) -> Episode:
-        """An episode of another fleet, from the scenario's distributions or log.
+        """Play an episode of another fleet, from the scenario's distributions or log.
 
-        It is uncontrolled unless a `controller` is given, and a new one unless a `day` numbers it.
+        Args:
+            n_evs: The number of sessions that begin each day.
+            controller: The controller to play with. None leaves the fleet uncontrolled.
+            day: A number that makes the same episode again. None makes a new one.
         """
         seed = int(self.rng.integers(2**62, 2**63)) if day is None else 2**62 + day
         size: dict[str, Any] = {"n_evs": n_evs}
@@ -111,10 +124,14 @@ class Player(ABC):
 def run_episode(
     controller: Controller, scenario: ScenarioSource | None = None, seed: int = 0, **options: Any
 ) -> Episode:
-    """Play the episode of `reset(seed=seed)`, and return its record.
+    """Play one episode, and return its record.
 
-    `scenario` and `options` are as for `gym.make`. The default is `paper`, or `reserve` where the
-    options are of the market.
+    Args:
+        controller: A function from a `Task` to a policy. For a name, use `load_controller`.
+        scenario: As for `gym.make`. The default is "paper", or "reserve" where the options are of
+            the market.
+        seed: The episode is that of `reset(seed=seed)`.
+        **options: As for `gym.make`: any fields of `Scenario`, `threads` and `render_mode`.
     """
     if scenario is None:
         scenario = default_scenario(options)

@@ -42,9 +42,12 @@ class EVAggregateEnv(FleetEnv):
     Start: a fleet drawn from the seed, which has charged without control until `start_h`.
     End: truncation after `duration_h`. It never terminates.
 
-    Arguments: `scenario` is a built-in name, a YAML file's path or a dict. Any field of
-    `ev_gym.Scenario`, given as a keyword, overrides it; in `reset`'s options, for one episode.
-    `threads` is the most to use; by default every core, where the fleet is large enough to gain.
+    Args:
+        scenario: A built-in name, a YAML file's path, a dict or a `Scenario`.
+        render_mode: "human" for a window, "rgb_array" for pictures, or None.
+        threads: The most threads to use. By default that is every core, where the fleet is large
+            enough to gain.
+        **options: Any fields of `Scenario`, which override those of `scenario`.
     """
 
     def __init__(
@@ -66,6 +69,13 @@ class EVAggregateEnv(FleetEnv):
         self._references_set = 0  # by which a wrapper knows that its observation is out of date
 
     def step(self, action: np.ndarray) -> Step:
+        """Broadcast `action`, which is the input u, and simulate `step_s` seconds.
+
+        Return the observation, the reward, `terminated`, `truncated` and `info`. `info` has
+        `time_h` and the `connected` count; the step's `reference_kw` and true `power_kw`,
+        `upper_kw` and `lower_kw`; the model's prediction of those three, with `model_` before the
+        name; and the totals `switches`, `discharged_kwh` and `shortfall_kwh`.
+        """
         if (simulation := self._running) is None:
             raise ResetNeeded(NOT_RUNNING)
         steps_left, outcome = simulation.step(as_action(action, self._action_shape, self._curtails))

@@ -14,18 +14,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """What has happened since the reset. It shares no memory with the environment."""
+    """The record of an episode since its reset. It shares no memory with the environment.
+
+    Attributes:
+        scenario: The episode's settings.
+        rated_kw: Its peak of connected rated power, in kW.
+        series: Arrays with an entry for each step: the keys of tracking's `info`, `schedule_kw` and
+            more. `time_h` is when the step began.
+        distribution: The true x at each report, in the shape (reports, 3N + 3).
+        vehicles: Arrays with an entry for each session, as `vehicles()` gave them at the end.
+        switches: The number of changes of mode on command, over the whole fleet.
+        discharged_cycles: The state of charge (SOC) given up by discharging, over the whole fleet.
+        blocks: In the reserve market, arrays with an entry for each block. Otherwise None.
+        soc_traces: With `record_vehicles`, it has `soc` in the shape (reports, sessions), which is
+            NaN while not connected; each report's `time_h`; and each `session`, as a row of
+            `vehicles`. Otherwise None.
+    """
 
     scenario: Scenario
     rated_kw: float
-    series: dict[str, np.ndarray]  # an entry a step; `time_h` is when the step began
-    distribution: np.ndarray  # the true x at each report, (reports, 3N + 3)
-    vehicles: dict[str, np.ndarray]  # as `vehicles()` gave them at the end
-    switches: int  # changes of mode on command, over the whole fleet
-    discharged_cycles: float  # SOC given up by discharging, over the whole fleet
-    blocks: dict[str, np.ndarray] | None = None  # in the reserve market, an entry a block
-    # With `record_vehicles`: the `soc`, (reports, sessions), which is NaN while not connected;
-    # each report's `time_h`; and each `session`, as a row of `vehicles`.
+    series: dict[str, np.ndarray]
+    distribution: np.ndarray
+    vehicles: dict[str, np.ndarray]
+    switches: int
+    discharged_cycles: float
+    blocks: dict[str, np.ndarray] | None = None
     soc_traces: dict[str, np.ndarray] | None = None
 
     def __repr__(self) -> str:
@@ -43,7 +56,10 @@ class Episode:
         return f"Episode({', '.join(parts)})"
 
     def to_dict(self) -> dict[str, np.ndarray]:
-        """A row a step, for a DataFrame. The true shares by mode are those of the last report."""
+        """A table for a DataFrame, with a row for each step.
+
+        It has the `series`, and the true shares by mode at the last report.
+        """
         report = np.arange(len(self.series["time_h"])) // self.scenario.steps_per_report
         shares = shares_by_mode(self.distribution)
         return self.series | {f"share_{mode}": share[report] for mode, share in shares.items()}

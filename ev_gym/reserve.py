@@ -53,7 +53,12 @@ class EVReserveEnv(FleetEnv):
     Start: a fleet, a signal and prices drawn from the seed, at the last block's edge up to noon.
     End: termination after `duration_h`.
 
-    Arguments: as for `EVAggregateEnv`, with a scenario that has a `product`.
+    Args:
+        scenario: A built-in name, a YAML file's path, a dict or a `Scenario`. It needs a `product`.
+        render_mode: "human" for a window, "rgb_array" for pictures, or None.
+        threads: The most threads to use. By default that is every core, where the fleet is large
+            enough to gain.
+        **options: Any fields of `Scenario`, which override those of `scenario`.
     """
 
     metadata = {**FleetEnv.metadata, "render_fps": 2}
@@ -71,6 +76,10 @@ class EVReserveEnv(FleetEnv):
         self.action_space = action_space(self.scenario.n_bins)
 
     def step(self, action: np.ndarray) -> Step:
+        """Bid as the two numbers of `action` say, and simulate and settle one block.
+
+        Return the observation, the reward, `terminated`, `truncated` and `info`.
+        """
         return trade(self, *self._account.offer_of(finite_action(action, (2,))))
 
     def episode(self) -> Episode:

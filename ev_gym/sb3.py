@@ -35,6 +35,7 @@ class _Fleets(VecEnv):
         )
 
     def reset(self) -> np.ndarray:
+        """Begin an episode for every fleet, and return the observations."""
         seeds: Any = self._seeds
         if any(options != self._options[0] for options in self._options):
             raise InputError("These episodes begin together. Give them all the same options.")
@@ -46,9 +47,11 @@ class _Fleets(VecEnv):
         return observations
 
     def step_async(self, actions: np.ndarray) -> None:
+        """Keep `actions`, which has a row for each fleet, for `step_wait`."""
         self._actions = actions
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
+        """Step every fleet. Return the observations, the rewards, the ends and the infos."""
         observations, rewards, terminated, truncated, infos = self._env.step(self._actions)
         dones, restarted = terminated | truncated, "final_obs" in infos
         self._returns, self._length = self._returns + rewards, self._length + 1
@@ -76,21 +79,26 @@ class _Fleets(VecEnv):
         return observations, rewards.astype(np.float32), dones, rows
 
     def close(self) -> None:
+        """Close the vector environment."""
         self._env.close()
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
+        """The attribute `attr_name` of each fleet in `indices`, or of all."""
         owner = self._env if hasattr(self._env, attr_name) else self._env.unwrapped
         value = getattr(owner, attr_name)
         each = isinstance(value, np.ndarray) and value.shape == (self.num_envs,)
         return [value[index] if each else value for index in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        """Refuse any `attr_name`, `value` and `indices`, since the fleets share fixed settings."""
         raise AttributeError("The fleets share fixed settings. Make a new environment instead.")
 
     def env_method(self, method_name: str, *args: Any, **kwargs: Any) -> list[Any]:
+        """Refuse any `method_name`, since the fleets are no separate environments."""
         raise AttributeError("The fleets are no separate environments. Use DummyVecEnv for that.")
 
     def env_is_wrapped(self, wrapper_class: Any, indices: Any = None) -> list[bool]:
+        """False for each fleet in `indices`, since none has a `wrapper_class` of its own."""
         return [False for _ in self._get_indices(indices)]
 
     def _per_fleet(self, infos: dict[str, Any]) -> list[dict[str, Any]]:
@@ -112,15 +120,28 @@ class _Fleets(VecEnv):
 
 
 class EVAggregateVecEnv(_Fleets):
-    """`num_envs` fleets on the compiled kernel. `wrapper` is applied to the Gymnasium VectorEnv.
+    """Many fleets of EVAggregate-v0 as one `VecEnv` of stable-baselines3.
 
     An episode's last info has its `episode`, as under `Monitor`, so that its reward is logged.
+
+    Args:
+        num_envs: The number of fleets.
+        scenario: As for `gym.make`. The default is "paper".
+        wrapper: A function that wraps the Gymnasium `VectorEnv`, such as `VectorDispatchLean`.
+        **options: `threads`, and any fields of `Scenario`.
     """
 
     _kind = EVAggregateVectorEnv
 
 
 class EVReserveVecEnv(_Fleets):
-    """The same for EVReserve-v0."""
+    """Many fleets of EVReserve-v0 as one `VecEnv` of stable-baselines3.
+
+    Args:
+        num_envs: The number of fleets.
+        scenario: As for `gym.make`. The default is "reserve".
+        wrapper: A function that wraps the Gymnasium `VectorEnv`.
+        **options: `threads`, and any fields of `Scenario`.
+    """
 
     _kind = EVReserveVectorEnv

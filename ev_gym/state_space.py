@@ -33,12 +33,20 @@ class StateSpaceModel:
     """x' = A (x + B u) and y = C x, where y is the power and its upper and lower bounds in kW.
 
     Build one with `from_scenario` or `from_snapshot`, or ask an environment for its `model()`.
+
+    Attributes:
+        A: The matrix that moves vehicles between bins in a step, (3N + 3, 3N + 3) for N bins.
+        B: The matrix that moves vehicles between modes as u asks, (3N + 3, 4N + 2).
+        C: The matrix from x to the three outputs in kW, (3, 3N + 3).
+        x: The state of the fleet that it was built from, as shares of the connected vehicles.
+        connected: The number of those vehicles.
+        step_s: The length of a step, in seconds.
     """
 
     A: np.ndarray
     B: np.ndarray
     C: np.ndarray
-    x: np.ndarray  # of the fleet that it was built from
+    x: np.ndarray
     connected: int
     step_s: float
 
@@ -46,7 +54,10 @@ class StateSpaceModel:
     def from_scenario(
         cls, scenario: ScenarioSource = "paper", *, seed: int = 0, **options: Any
     ) -> Self:
-        """The model of the fleet after `reset(seed=seed)`, with the environment's A and x."""
+        """The model of the fleet after `reset(seed=seed)`, with the environment's A and x.
+
+        `scenario` and `options` are as for `gym.make`, and `seed` draws the fleet.
+        """
         settings = {name: options[name] for name in options.keys() - {"render_mode", "threads"}}
         loaded = scenario_from(scenario, settings, market=False)
         simulation = Simulation(loaded, seeding.np_random(seed)[0], threads=1)
@@ -75,7 +86,20 @@ class StateSpaceModel:
     ) -> Self:
         """The model of the vehicles connected now. Give a value for each, or one for all.
 
-        A mode is "charging", "idle", "discharging" or "forced".
+        Args:
+            soc: Each vehicle's state of charge (SOC), from `soc_min` to `soc_max`.
+            mode: "charging", "idle", "discharging" or "forced".
+            charge_kw: The charging rating, in kW.
+            capacity_kwh: The battery's capacity, in kWh.
+            discharge_kw: The discharging rating, in kW. None repeats `charge_kw`.
+            charge_efficiency: The share of drawn energy that reaches the battery.
+            discharge_efficiency: The same for discharging. None repeats `charge_efficiency`.
+            n_bins: The number of SOC bins.
+            step_s: The length of a step, in seconds.
+            soc_min: The lowest SOC that may be used, one for all.
+            soc_max: The highest SOC that may be used, one for all.
+            model: "essm" for the paper's model, or "ssm" for the earlier one.
+            taper_soc: The SOC above which charging slows down.
         """
         settings = {"n_bins": n_bins, "soc_min": soc_min, "soc_max": soc_max, "model": model}
         shape, tiny = (np.size(soc),), np.finfo(float).tiny
@@ -144,7 +168,10 @@ class StateSpaceModel:
         return cls(matrix, input_matrix(scenario.n_bins), outputs, x, len(modes), scenario.step_s)
 
     def step(self, x: ArrayLike, u: ArrayLike = 0) -> np.ndarray:
-        """A (x + B u), with u turned into probabilities as the environment does it."""
+        """The state one step after `x`, under the input `u`. Both are shares of the vehicles.
+
+        It is A (x + B u), with u turned into probabilities as the environment does it.
+        """
         return self.A @ self._switched(self._shares(x), _checked("u", u, self.B.shape[1:]))
 
     def forecast(
@@ -152,8 +179,12 @@ class StateSpaceModel:
     ) -> dict[str, np.ndarray]:
         """`time_h` from now, `power_kw`, `upper_kw` and `lower_kw` for each of the coming steps.
 
-        `u` is one input for all steps, or a row a step. `plug_events` is the paper's w in
-        vehicles: by state, those that plug in after a step less those that plug out.
+        Args:
+            x: The state to start from.
+            steps: The number of steps.
+            u: One input for all steps, or a row for each.
+            plug_events: The paper's w in vehicles: by state, those that plug in after a step less
+                those that plug out.
         """
         if not isinstance(steps, int | np.integer) or steps < 0:
             raise InputError(f"steps is {steps!r}. Give a whole number, 0 or more.")

@@ -96,7 +96,13 @@ class Entry:
 
 
 def load_controller(name: str | os.PathLike[str]) -> Controller:
-    """The controller that `ev-gym leaderboard --controller NAME` ranks, for `run_episode`."""
+    """Load a controller, as `ev-gym leaderboard --controller` does.
+
+    Args:
+        name: A built-in name such as "predictive", "file.py:function", "module:function", a run
+            folder, a policy file, or a zip of stable-baselines3. Loading a zip runs the code that
+            is pickled in it.
+    """
     if isinstance(name, os.PathLike):
         name = Path(name).expanduser().absolute()  # a path is never a built-in name
     return read_entry(str(name)).load()

@@ -74,13 +74,26 @@ def rank(
     group: Mapping[str, str] | None = None,
     **options: Any,
 ) -> Leaderboard:
-    """Rank `controllers` on the same episodes, as `ev-gym leaderboard` does.
-
-    A controller is a function, or anything that `--controller` takes. A mapping gives them names.
-    `scenario` and `options` are as for `run_episode`. The other keywords are the command's flags:
-    `budget` maps a metric to its limit, and `group` maps a name to a pattern.
+    """Rank controllers on the same episodes, as `ev-gym leaderboard` does.
 
     A controller that fails is left out of the table, with a warning.
+
+    Args:
+        controllers: Functions, or anything that `load_controller` takes. A mapping names them.
+        scenario: As for `run_episode`.
+        episodes: The number of episodes that each controller plays.
+        first_seed: The seed of the first episode. The others follow it.
+        rank_by: A metric's name, or a function of an `Episode` for which lower is better. The
+            default is the scenario's objective.
+        budget: Maps a metric's name to the worst mean with which a controller qualifies.
+        against: The controller or group to compare with. The default is "paper", or "steady" in the
+            market.
+        group: Maps a name to a pattern such as "runs/seed-*", whose matches share one row.
+        **options: `threads`, and any fields of `Scenario`.
+
+    Returns:
+        A table to print. Its `to_dict()` gives the columns for a DataFrame, and
+            `to_dict(by_episode=True)` a row for each controller and seed.
     """
     for keyword, value in (("budget", budget), ("group", group)):
         if not isinstance(value, Mapping | None):

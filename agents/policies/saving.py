@@ -40,10 +40,14 @@ def save_policy(
     action: Mapping[str, Any] | None = None,
     normaliser: Any = None,
 ) -> None:
-    """Write a stable-baselines3 MlpPolicy as a policy file, with its wrapper and its normaliser.
+    """Write a trained model as a policy file, which runs without torch.
 
-    `normaliser` is a `VecNormalize` or its file, for a model that was loaded without it. `action`,
-    such as {"kind": "lean", "knots": 5}, is needed only for a model saved with ev-gym 0.1.
+    Args:
+        model: A stable-baselines3 model with an MlpPolicy. Its action wrapper is saved too.
+        path: The file to write, such as "mine.npz".
+        action: The wrapper's settings, such as `{"kind": "lean", "knots": 5}`. It is needed only
+            for a model saved with ev-gym 0.1.
+        normaliser: A `VecNormalize` or its file, for a model that was loaded without it.
     """
     if not hasattr(model, "get_vec_normalize_env"):
         raise InputError(f"{model!r:.60} is no stable-baselines3 model. Load it, or use {ADAPTER}.")

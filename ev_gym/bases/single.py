@@ -19,6 +19,8 @@ Step = tuple[np.ndarray, float, bool, bool, dict[str, Any]]
 
 
 class FleetEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
+    """What the environments with one fleet have in common."""
+
     metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 30}
 
     def __init__(self, scenario: Scenario, render_mode: str | None, threads: int | None) -> None:
@@ -37,12 +39,18 @@ class FleetEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
 
     @property
     def rated_kw(self) -> float:
-        """The episode's peak of connected rated power, and at least 1."""
+        """The episode's peak of connected rated power in kW, and at least 1."""
         return self._simulation.rated_kw
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Begin an episode, and return its first observation and `info`.
+
+        Args:
+            seed: It fixes the fleet, the reference and every other random draw.
+            options: Settings, or a `scenario`, for this episode only. They must fit the spaces.
+        """
         scenario = scenario_for_episode(self._scenario, options)
         super().reset(seed=seed)
         self._running = self._stepper = None  # a large fleet should not be in memory twice
@@ -53,10 +61,15 @@ class FleetEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
         return observation, info
 
     def vehicles(self) -> dict[str, np.ndarray]:
-        """Copies of every session's parameters, SOC and true state, ready for a DataFrame."""
+        """A table for a DataFrame, with a row for each session. Controllers do not see it.
+
+        It has each session's times in hours from the first midnight, and its drawn settings. As of
+        now it has `soc`, `pauses` and `state`, which is its index in x, or -1 when it is away.
+        """
         return vehicles_of(self._simulation)
 
     def render(self) -> Any:
+        """Draw the episode so far. With `render_mode="rgb_array"`, return the picture."""
         if self.render_mode is None:
             return None
         if self._viewer is None:
@@ -66,6 +79,7 @@ class FleetEnv(WithPlainSpec, gymnasium.Env[np.ndarray, np.ndarray]):
         return self._show(self._viewer)
 
     def close(self) -> None:
+        """Close the window, if there is one."""
         if self._viewer is not None:
             self._viewer.close()
         self._viewer = None

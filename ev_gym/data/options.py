@@ -25,15 +25,30 @@ zone_names = cache(zoneinfo.available_timezones)  # each call searches the disk
 
 
 class DataFile(Settings):
+    """The options that every kind of file has. A path alone stands for `{"path": path}`.
+
+    Attributes:
+        path: Where the file is.
+        columns: Maps a role, such as "energy", to its column's name, or to several names.
+        where: Maps a column's name to the values whose rows are read. `*` stands for any text.
+        date_order: The order of day, month and year. None finds it from the dates.
+        swap_day_month: Whether to swap day and month wherever the day is 12 or less.
+        timezone: The time zone of the place where the vehicles charge, such as "Europe/Oslo".
+        utc: Whether times that say nothing of their zone are in UTC.
+        decimal: The decimal mark. None finds it from the numbers.
+        encoding: The text's encoding, such as "cp1252".
+        sheet: The sheet of a workbook, or the table of a JSON file.
+    """
+
     roles: ClassVar[tuple[str, ...]] = ()
 
     path: str
     columns: dict[str, str | tuple[str, ...]] = {}  # several are a date and its time of day
-    where: dict[str, tuple[str, ...]] = {}  # column: the cells whose rows to read
+    where: dict[str, tuple[str, ...]] = {}
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     swap_day_month: bool = False
     timezone: str | None = None
-    utc: bool = False  # of stamps that carry no offset
+    utc: bool = False
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     sheet: str | None = None
@@ -83,7 +98,23 @@ class DataFile(Settings):
 
 
 class SessionsFile(DataFile):
-    """A log of charging sessions."""
+    """A log of charging sessions. It has the options of `DataFile` too.
+
+    Attributes:
+        unit: The unit of the energy. None finds it from the file.
+        duration_unit: The unit of the durations, likewise.
+        stated_departures: Whether to read when each driver said that they would leave.
+        max_stay_h: Rows with a longer stay, in hours, are left out.
+        max_energy_kwh: Rows with more energy, in kWh, are left out. None judges by the other rows.
+        max_power_kw: The same for a row's mean power, in kW.
+        keep_duplicates: Whether to keep rows that repeat an earlier one.
+        keep_stray_dates: Whether to keep rows over 15 years from the median date.
+        replay: The date from which the log is played as it happened, or "random". With None,
+            sessions are drawn from it at random.
+        first_date: The first date that "random" may pick. Give it as `from`.
+        last_date: The last such date. Give it as `to`.
+        scale: How many times each replayed session counts.
+    """
 
     roles = (
         *("plug_in", "plug_out", "duration", "energy", "timezone", "stated_plug_out"),
@@ -132,7 +163,14 @@ class SessionsFile(DataFile):
 
 
 class SignalFile(DataFile):
-    """A grid signal. `power` says what kW are: an offset, the whole target, or a shape to scale."""
+    """A grid signal. It has the options of `DataFile` too.
+
+    Attributes:
+        unit: The unit of the values, where "pu" is a share from -1 to 1. None finds it from the
+            file.
+        power: What a signal in units of power is: an "offset" from the schedule, the whole
+            "reference", or a shape that is "scaled" to the fleet.
+    """
 
     roles = ("time", "value", "up", "down")
 
@@ -147,7 +185,12 @@ class SignalFile(DataFile):
 
 
 class PricesFile(DataFile):
-    """Reserve or energy prices. `unit` is what each is for; MW and kW mean for the whole period."""
+    """Reserve or energy prices. It has the options of `DataFile` too.
+
+    Attributes:
+        unit: What each price is for. "MW" and "kW" mean for the row's whole period.
+        currency: A code such as "SEK". It picks among columns, or names the file's currency.
+    """
 
     roles = ("time", "price", "value")  # the last two are one
 

@@ -36,15 +36,29 @@ class GridState(NamedTuple):
 
 
 class Grid(Settings):
-    """A name, or a mapping with `base` and what differs from that."""
+    """A power grid. Give a name, or a mapping with `base` and what differs from that.
+
+    Attributes:
+        base: "gb-2019", which is Great Britain on 9 August 2019.
+        nominal_hz: The frequency at rest, in Hz.
+        kinetic_energy_mw_s: The energy in the grid's rotating machines, in MW s.
+        demand_mw: The grid's demand, in MW.
+        damping_per_hz: The share by which the demand falls when the frequency falls by 1 Hz.
+        losses: The losses of generation, as pairs of a time in seconds and a size in MW.
+        response_mw: The most that the rest of the grid adds when the frequency falls, in MW.
+        response_deadband_hz: The fall in frequency at which that response begins, in Hz.
+        response_full_hz: The fall at which it is complete. It is linear in between.
+        response_lag_s: The time constant of that response, in seconds.
+        shed_below_hz: The frequency below which customers are disconnected, in Hz.
+        shed_mw: The demand that is then disconnected, in MW.
+    """
 
     base: str
     nominal_hz: Number = Field(gt=0)
     kinetic_energy_mw_s: Number = Field(gt=0)
     demand_mw: Number = Field(ge=0)
-    damping_per_hz: Number = Field(ge=0)  # the share by which demand falls with the frequency
-    losses: tuple[tuple[Number, Number], ...]  # of generation: when in seconds, and how many MW
-    # The response of the rest of the grid is linear between these falls in frequency.
+    damping_per_hz: Number = Field(ge=0)
+    losses: tuple[tuple[Number, Number], ...]
     response_mw: Number = Field(ge=0)
     response_deadband_hz: Number = Field(ge=0)
     response_full_hz: Number

@@ -13,7 +13,14 @@ _MAX_TAIL_STD = 6
 
 
 class Distribution(Settings):
-    """Uniform on [low, high]; with `mean` and `std`, a normal cut to it. A number is a constant."""
+    """The distribution of a setting: uniform, or normal and cut to a range. A number is a constant.
+
+    Attributes:
+        low: The least value, in the setting's unit.
+        high: The greatest value.
+        mean: The mean of the normal distribution before it is cut. None makes it uniform.
+        std: Its standard deviation before it is cut.
+    """
 
     low: Number
     high: Number

@@ -14,12 +14,19 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class Habit(Settings):
-    """A Gaussian over (hour of plug-in, ln of the stay in h, ln of the energy in kWh)."""
+    """A normal distribution of the hour of plug-in, ln(stay in h) and ln(energy in kWh).
+
+    Attributes:
+        weight: Its weight in the mixture.
+        mean: The means of those three.
+        std: Their standard deviations.
+        correlation: The correlations of hour and stay, of hour and energy, and of stay and energy.
+    """
 
     weight: Positive
     mean: tuple[float, float, float]
     std: tuple[Positive, Positive, Positive]
-    correlation: tuple[float, float, float]  # hour-stay, hour-energy, stay-energy
+    correlation: tuple[float, float, float]
 
     @property
     def covariance(self) -> np.ndarray:
@@ -34,7 +41,14 @@ class Habit(Settings):
 
 
 class Habits(Settings):
-    """A mixture of habits, with limits that keep its tails within what was logged."""
+    """A mixture of habits, with limits that keep its tails within what was logged.
+
+    Attributes:
+        max_stay_h: The longest stay, in hours.
+        max_energy_kwh: The most energy of a session, in kWh.
+        max_mean_kw: The highest mean power of a session, in kW.
+        mixture: The parts of the mixture, each a `Habit`.
+    """
 
     max_stay_h: Positive
     max_energy_kwh: Positive

@@ -56,23 +56,37 @@ _DEFAULTS = {
 
 
 class Product(Settings):
-    """A name, or a mapping with `base` and what differs from that."""
+    """A kind of reserve. Give a name, or a mapping with `base` and what differs from that.
+
+    Attributes:
+        base: "fcr-n", "fcr-d-up", "fcr-d-down", "fcr", "gb-dr-low" or "pjm".
+        block_h: The hours for which one bid holds. It must divide a day.
+        first_block_h: An hour of the day at which a block begins.
+        direction: "up" for more power to the grid, "down" for less, or "both".
+        deadband_hz: The deviation of the frequency, in Hz, up to which nothing is called.
+        full_hz: The deviation at which the whole bid is called. The call is linear in between. With
+            None, it follows a signal instead.
+        endurance_min: The minutes for which the whole bid must be sustainable, and at least a step.
+        step_kw: Bids round down to a multiple of this many kW.
+        response_s: The seconds allowed for a response. A slower fleet only gets a warning.
+        power_margin: With `limited_reservoir`, the kW to spare for each kW sold, in the directions
+            sold.
+        opposite_margin: The same in the opposite direction, for a one-way product.
+        paid_by_score: Whether the pay is multiplied by the PJM-style score.
+    """
 
     base: str
     block_h: Number = Field(gt=0, le=24)
-    first_block_h: Number = Field(ge=0, lt=24)  # an hour of the clock at which a block begins
-    direction: Literal["both", "up", "down"]  # up is more power to the grid
-    # The response is linear between these deviations. Without `full_hz` it follows a signal.
+    first_block_h: Number = Field(ge=0, lt=24)
+    direction: Literal["both", "up", "down"]
     deadband_hz: Number = Field(ge=0)
     full_hz: Number | None = Field(gt=0)
-    endurance_min: Number = Field(ge=0, le=24 * 60)  # and at least a step
+    endurance_min: Number = Field(ge=0, le=24 * 60)
     step_kw: Number = Field(ge=0)
     response_s: Number | None = Field(gt=0)
-    # With `limited_reservoir`, each kW sold needs this much to spare: in the directions sold, and
-    # for a one-way product in the opposite direction.
     power_margin: Number = Field(ge=0)
     opposite_margin: Number = Field(ge=0)
-    paid_by_score: bool  # whether the pay is multiplied by the score
+    paid_by_score: bool
 
     @model_validator(mode="before")
     @classmethod

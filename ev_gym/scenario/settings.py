@@ -47,7 +47,83 @@ def _usual_start_h(settings: dict[str, Any]) -> float:
 
 
 class Scenario(WithinRanges):
-    """The settings of an environment. The defaults are the paper's; see docs/settings.md."""
+    """The settings of an environment. The defaults are the paper's; see docs/settings.md.
+
+    Give any of them as a keyword to `gym.make`. A distribution is a number, `{low, high}` for a
+    uniform one, or `{mean, std, low, high}` for a normal one cut to that range. Each vehicle draws
+    from it. SOC is the state of charge, from 0 to 1. Costs are in the currency of the prices.
+    `Scenario().model_dump()` gives every default.
+
+    Attributes:
+        version: The version of the scenario format.
+        product: The reserve to sell, such as "fcr-n". With one, the task is `EVReserve-v0`.
+        n_evs: The number of sessions that begin each day.
+        n_bins: The number of equal bins into which the model splits the SOC.
+        step_s: The length of a step, in seconds.
+        report_period_s: The seconds between the vehicles' reports, a multiple of `step_s`. The
+            default is 300, to the nearest step.
+        start_h: The hour of the day at which an episode begins. The default is 0, or with a product
+            the last block's edge up to noon.
+        duration_h: The length of an episode, in hours.
+        model: The aggregator's model: the paper's "essm", the earlier "ssm", or "lockout", which
+            allows for delay, dwell and curtailment.
+        habits: A fit to a log, as `ev-gym fit` writes it. It replaces the times and the initial
+            SOC.
+        sessions: A charging log, as a path or a `SessionsFile`. It replaces the times, the initial
+            SOC and `habits`.
+        charge_kw: The distribution of the charging rating, in kW.
+        discharge_kw: That of the discharging rating, in kW. None repeats each charging rating.
+        charge_efficiency: The distribution of the share of drawn energy that reaches the battery.
+        discharge_efficiency: That of the share of discharged energy that reaches the grid. None
+            repeats each charging efficiency.
+        capacity_kwh: The distribution of the battery's capacity, in kWh. The default is 20 to 30,
+            or 40 to 80 with `sessions` or `habits`.
+        v2g_share: The probability that a vehicle keeps its discharging rating.
+        soc_min: The lowest SOC that may be used.
+        soc_max: The highest SOC that may be used.
+        vehicle_types: The parts of a mixed fleet, each a `VehicleType`.
+        response_delay_s: The distribution of the seconds until the power follows a command.
+        min_dwell_s: The seconds after a switch in which a vehicle ignores commands.
+        taper_soc: The distribution of the SOC above which charging slows down.
+        departure_error_h: The distribution of the stated departure less the true one, in hours.
+        departure_margin_h: How many hours before its stated departure a vehicle plans to be ready.
+        max_pauses: How often in a session a vehicle stops charging on command. None is no limit.
+        min_charge_kw: The distribution of the least charging power, in kW, or "auto" for 6 A at 230
+            V. With None, chargers cannot be curtailed.
+        curtailment_loss_kw: A charger's fixed loss in kW, which makes low currents less efficient.
+        initial_soc: The distribution of the SOC at plug-in.
+        demanded_soc: The distribution of the SOC that a driver wants at departure.
+        plug_in_h: The distribution of the plug-in time, in hours from the midnight before it.
+        plug_out_h: That of the plug-out time, from the same midnight, so 31 is 07:00 next day.
+        schedule: The planned power: that of "uncontrolled" charging, or "flat", where each vehicle
+            charges evenly.
+        reference: The request that is added to the schedule: "steps" of three hours, or the
+            built-in "regulation" signal.
+        regulation_share: The largest request of regulation, as a share of `regulation_of`.
+        regulation_of: Each hour's least connected "rated" power, or the least charging power of its
+            "schedule".
+        script: Pairs of an hour from the first midnight and a request as a share of `rated_kw`.
+            Each holds until the next. It replaces `reference`.
+        signal: A grid signal, as a path or a `SignalFile`. It replaces `reference` and `script`.
+        broadcast_loss: The probability that a vehicle misses a broadcast.
+        meter_noise: The meter's standard deviation, as a share of `rated_kw`.
+        soc_noise: The standard deviation of each reported SOC.
+        reserve_prices: The prices of reserve, as a path or a `PricesFile`. None gives stand-ins.
+        energy_prices: The prices of energy, likewise.
+        min_score: The PJM-style score below which a block delivers nothing.
+        penalty: The fine for reserve that is not delivered, as a multiple of its price.
+        limited_reservoir: Whether the product's margins for batteries apply.
+        feeder_limit_kw: The most that the fleet should draw in the market, in kW. Give one number,
+            or 24 for the hours from midnight.
+        overload_per_kwh: The cost of a kWh drawn beyond the feeder limit.
+        wear_per_kwh: The cost of a kWh discharged.
+        shortfall_per_kwh: The cost of a kWh that a driver lacks at departure.
+        switch_cost: The cost of one switch, in tracking.
+        error_per_kwh: The cost of a kWh by which the fleet misses the reference, in tracking.
+        objective: What the reward of tracking counts: the "error" alone, or the whole "cost".
+        record_vehicles: The number of sessions whose SOC is recorded at each report.
+        vary: Settings that each episode draws anew, each from a list or a distribution.
+    """
 
     version: Literal[1] = 1
 
@@ -147,22 +223,27 @@ class Scenario(WithinRanges):
 
     @property
     def step_h(self) -> float:
+        """The length of a step, in hours."""
         return self.step_s / 3600
 
     @property
     def n_steps(self) -> int:
+        """The number of steps in an episode."""
         return math.floor(self.duration_h / self.step_h + 1e-6)
 
     @property
     def steps_per_report(self) -> int:
+        """The number of steps from one report to the next."""
         return round(self.report_period_s / self.step_s)
 
     @property
     def n_reports(self) -> int:
+        """The number of reports in an episode, with the one at its start."""
         return self.n_steps // self.steps_per_report + 1
 
     @property
     def replayed_date(self) -> datetime.date | None:
+        """The date from which a log is replayed, if one is fixed."""
         replay = self.sessions.replay if self.sessions else None
         return replay if isinstance(replay, datetime.date) else None
 
@@ -174,6 +255,7 @@ class Scenario(WithinRanges):
 
     @property
     def tapers(self) -> bool:
+        """Whether some vehicles charge more slowly when nearly full."""
         return any(taper.low < 1 for _, taper in self.distributions("taper_soc"))
 
     @property
@@ -195,7 +277,7 @@ class Scenario(WithinRanges):
 
     @property
     def shapes(self) -> Shapes:
-        """Of an episode with exactly these settings, whatever `vary` might draw."""
+        """The sizes of the spaces with exactly these settings, whatever `vary` might draw."""
         lockout = self.model == "lockout"
         return Shapes(self.n_bins, lockout, lockout and self.curtailable)
 
@@ -217,7 +299,7 @@ class Scenario(WithinRanges):
     __str__ = __repr__
 
     def distributions(self, name: str) -> list[tuple[float, Any]]:
-        """Each vehicle type's share of the fleet, and its distribution of a setting."""
+        """Each vehicle type's share of the fleet, and its distribution of the setting `name`."""
         if not self.vehicle_types:
             return [(1.0, getattr(self, name))]
         total = sum(kind.share for kind in self.vehicle_types)
@@ -227,7 +309,7 @@ class Scenario(WithinRanges):
         ]
 
     def delay_quantiles(self, count: int = 64) -> tuple[np.ndarray, np.ndarray]:
-        """Response delays in steps that stand for the whole fleet, and the weight of each."""
+        """`count` response delays for each vehicle type, in steps, and the weight of each."""
         shares, delays = zip(*self.distributions("response_delay_s"), strict=True)
         delays_s = np.concatenate([delay.quantiles(count) for delay in delays])
         return delays_s / self.step_s, np.repeat(shares, count) / count

@@ -49,7 +49,19 @@ class WithinRanges(Settings):
 
 
 class VehicleType(WithinRanges):
-    """A part of the fleet. What it leaves out comes from the scenario."""
+    """A part of the fleet. What it leaves out comes from the scenario.
+
+    Attributes:
+        share: Its share of the fleet. The shares are scaled to sum to 1.
+        charge_kw: The distribution of the charging rating, in kW.
+        discharge_kw: That of the discharging rating, in kW.
+        charge_efficiency: That of the charging efficiency, up to 1.
+        discharge_efficiency: That of the discharging efficiency, up to 1.
+        capacity_kwh: That of the battery's capacity, in kWh.
+        taper_soc: That of the state of charge above which charging slows down.
+        response_delay_s: That of the seconds until the power follows a command.
+        min_charge_kw: That of the least charging power in kW, or "auto" for 6 A at 230 V.
+    """
 
     share: Number = Field(gt=0, le=1e12)
     charge_kw: Distribution | None = None

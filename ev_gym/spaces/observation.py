@@ -78,6 +78,13 @@ class Observation:
     Nothing is copied, so assigning to a name changes the array. `x` and its parts are shares of
     the connected vehicles. Powers are shares of `rated_kw`, and positive towards the grid. The
     entries from `stoppable_charging` on exist only with `model="lockout"`.
+
+    Args:
+        observation: An array that `EVAggregate-v0` returned.
+
+    Attributes:
+        array: That array.
+        n_bins: N, the number of bins of the state of charge (SOC).
     """
 
     __slots__ = ("array", "n_bins")

@@ -49,7 +49,15 @@ def baseline_of(action: float, centre: float, upper: float, lower: float) -> flo
 class ReserveObservation:
     """Names for the entries of an observation of EVReserve-v0, or of a batch. Nothing is copied.
 
-    Powers are in quarters of `rated_kw`, `ahead` in hours of that, and prices in hundreds.
+    Powers are in quarters of `rated_kw`, and `ahead` is in hours of that. Prices are in hundreds,
+    for a MWh of energy or for a MW of reserve over an hour.
+
+    Args:
+        observation: An array that `EVReserve-v0` returned.
+
+    Attributes:
+        array: That array.
+        n_bins: N, the number of bins of the state of charge.
     """
 
     __slots__ = ("array", "n_bins")
@@ -66,8 +74,12 @@ class ReserveObservation:
     time_left = Entry("The time to the episode's end, in days.", TIME_LEFT)
     open = Entry("1 if the coming block takes a bid, and 0 if it is only part of one.", OPEN)
     mean_energy_price = Entry("The episode's mean price of energy.", MEAN_PRICE)
-    energy_prices = Entry("For each of the next 12 hours.", slice(-2 * HOURS_AHEAD, -HOURS_AHEAD))
-    reserve_prices = Entry("For each of the next 12 hours.", slice(-HOURS_AHEAD, None))
+    energy_prices = Entry(
+        "The price of energy in each of the next 12 hours.", slice(-2 * HOURS_AHEAD, -HOURS_AHEAD)
+    )
+    reserve_prices = Entry(
+        "The price of reserve in each of those hours.", slice(-HOURS_AHEAD, None)
+    )
 
     def __init__(self, observation: ArrayLike) -> None:
         self.array = np.asarray(observation)
@@ -80,7 +92,12 @@ class ReserveObservation:
             )
 
     def action(self, share: Any, baseline: Any) -> np.ndarray:
-        """The action that offers this share of the room, from the nearest possible baseline."""
+        """The action that makes an offer.
+
+        Args:
+            share: The share of the room to offer, from 0 to 1.
+            baseline: The baseline, in quarters of `rated_kw`. The nearest possible one is taken.
+        """
         away = baseline - self.centre
         reach = np.where(away > 0, self.hold_upper - self.centre, self.centre - self.hold_lower)
         moved = np.cbrt(away / np.maximum(reach, 1e-9))

@@ -40,11 +40,13 @@ class VectorMappedAction(VectorWrapper):
         self._reset_is_next = False
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
+        """Begin every fleet's episode, with `seed` and `options` as for the environment."""
         observations, infos = self.env.reset(seed=seed, options=options)
         self._begin_episodes()
         return self._view(observations), infos
 
     def step(self, actions: np.ndarray) -> Any:
+        """Turn each row of `actions` into u, and step for as long as an action holds."""
         actions = finite_action(actions, self.action_space.shape, self._ends_in_curtailment)
         if self._observations is None:
             raise ResetNeeded(NOT_RUNNING)
@@ -75,28 +77,48 @@ class VectorMappedAction(VectorWrapper):
 
 
 class VectorSwitchingProbabilities(VectorMappedAction):
-    """`SwitchingProbabilities` for every fleet."""
+    """`SwitchingProbabilities` for every fleet.
+
+    Args:
+        env: The result of `gym.make_vec("EVAggregate-v0", ...)`.
+        **settings: Those of `SwitchingProbabilities`.
+    """
 
     def __init__(self, env: VectorEnv, **settings: float) -> None:
         super().__init__(env, Probabilities.parse(settings, "SwitchingProbabilities"))
 
 
 class VectorDispatchLean(VectorMappedAction):
-    """`DispatchLean` for every fleet."""
+    """`DispatchLean` for every fleet.
+
+    Args:
+        env: The result of `gym.make_vec("EVAggregate-v0", ...)`.
+        **settings: Those of `DispatchLean`.
+    """
 
     def __init__(self, env: VectorEnv, **settings: float) -> None:
         super().__init__(env, Lean.parse(settings, "DispatchLean"))
 
 
 class VectorDispatchCorrection(VectorMappedAction):
-    """`DispatchCorrection` for every fleet."""
+    """`DispatchCorrection` for every fleet.
+
+    Args:
+        env: The result of `gym.make_vec("EVAggregate-v0", ...)`.
+        **settings: Those of `DispatchCorrection`.
+    """
 
     def __init__(self, env: VectorEnv, **settings: float) -> None:
         super().__init__(env, Correction.parse(settings, "DispatchCorrection"))
 
 
 class VectorDispatchSteering(VectorMappedAction):
-    """`DispatchSteering` for every fleet."""
+    """`DispatchSteering` for every fleet.
+
+    Args:
+        env: The result of `gym.make_vec("EVAggregate-v0", ...)`.
+        **settings: Those of `DispatchSteering`.
+    """
 
     def __init__(self, env: VectorEnv, **settings: Any) -> None:
         super().__init__(env, Steering.parse({"mid_ranging": True} | settings, "DispatchSteering"))

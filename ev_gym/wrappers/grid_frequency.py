@@ -46,12 +46,15 @@ class _Arguments(Settings):
 class GridFrequency(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
     """The fleet's power above its schedule moves a grid's frequency, which sets the next request.
 
-    The request is `capacity_kw` times the share that `product` calls at that frequency. `grid` and
-    `product` are each a name, or a mapping with `base` and what differs from that. The grid's time
-    starts with the episode.
+    The grid's time starts with the episode. `info` also has `frequency_hz` at the end of the step,
+    and `load_shed`, which is True once the grid has had to disconnect customers.
 
-    Info: also `frequency_hz` at the end of the step, and `load_shed`, which is True once the grid
-    has had to disconnect customers.
+    Args:
+        env: A single `EVAggregate-v0` or `EVDispatch-v0`.
+        capacity_kw: The reserve that the fleet holds, in kW. The request is this times the share
+            that `product` calls at the present frequency.
+        grid: A name, or a mapping with `base` and the fields of `Grid` that differ from it.
+        product: A name, or such a mapping for `Product`.
     """
 
     def __init__(
@@ -75,6 +78,7 @@ class GridFrequency(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Begin an episode at the nominal frequency, with `seed` and `options` as for `env`."""
         info = self.env.reset(seed=seed, options=options)[1]
         self._adopt_step()
         self._state, self._steps = GridState(), 0
@@ -83,6 +87,7 @@ class GridFrequency(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
         return self._request(self._state), info | self._info(self._state)
 
     def step(self, action: Any) -> Any:
+        """Step the fleet with `action`, then the grid, and set the next reference."""
         if self._state is None:
             raise ResetNeeded(NOT_RUNNING)
         observation, reward, terminated, truncated, info = self.env.step(action)

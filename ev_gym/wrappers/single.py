@@ -39,6 +39,7 @@ class MappedAction(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndar
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Begin an episode, with `seed` and `options` as for the environment."""
         observation, info = self.env.reset(seed=seed, options=options)
         scenario = self.env.get_wrapper_attr("scenario")
         self._policy = self._action_map.policy(scenario, self._shapes)
@@ -46,6 +47,7 @@ class MappedAction(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndar
         return self._view(observation), info
 
     def step(self, action: np.ndarray) -> Any:
+        """Turn `action` into u, and step the environment for as long as the action holds."""
         action = finite_action(action, self.action_space.shape, self._ends_in_curtailment)
         if self._observation is None:
             raise ResetNeeded(NOT_RUNNING)
@@ -60,7 +62,7 @@ class MappedAction(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndar
         return self._view(observation), reward / self._action_map.reward_unit, *rest
 
     def set_reference(self, kw: ArrayLike) -> np.ndarray:
-        """As the environment's, but it returns the observation that this wrapper gives."""
+        """Set the reference to `kw` as the environment does. Return this wrapper's observation."""
         if self._observation is None:
             raise ResetNeeded(NOT_RUNNING)
         self.env.get_wrapper_attr("set_reference")(kw)
@@ -85,9 +87,13 @@ class MappedAction(gymnasium.Wrapper[np.ndarray, np.ndarray, np.ndarray, np.ndar
 class SwitchingProbabilities(MappedAction, RecordConstructorArgs):
     """The action is the 4N + 2 probabilities to broadcast, in u's order. 0 or less is never.
 
-    With `sharpness` above 0 they are on an exponential scale, which gives small ones more room.
-    With `knots`, each of u's four blocks has that many entries, from low SOC to high. Where u has
-    a curtailment, the action has it as one more entry at its end.
+    Where u has a curtailment, the action has it as one more entry at its end.
+
+    Args:
+        env: `EVAggregate-v0`, with no wrapper that changes its spaces.
+        **settings: With a `sharpness` s above 0, an entry a gives the probability expm1(s a) /
+            expm1(s), which makes small ones easier to reach. With `knots`, each of u's four blocks
+            has only that many entries, from low SOC to high.
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
@@ -96,10 +102,17 @@ class SwitchingProbabilities(MappedAction, RecordConstructorArgs):
 
 
 class DispatchLean(MappedAction, RecordConstructorArgs):
-    """The action is how far each SOC level leans towards discharging, for the next `period_s`.
+    """The action says at which states of charge (SOC) vehicles should do the discharging.
 
-    It has `knots` entries from low SOC to high, in units of `reach`. At every step in between, one
-    common offset is solved to close the metered gap. The reward is the sum over those steps.
+    Each entry adds to the net share of discharging vehicles at one SOC. At every step, one common
+    offset closes the gap to the meter. All zeros is the controller `feedback`. The reward is the
+    sum over the steps for which the action holds.
+
+    Args:
+        env: `EVAggregate-v0`, with no wrapper that changes its spaces.
+        **settings: `period_s` (1800) is the seconds for which an action holds. `knots` (5) is the
+            number of entries, at evenly spaced SOCs from low to high. `reach` (1) is the share that
+            an entry of 1 adds.
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
@@ -120,6 +133,10 @@ class DispatchCorrection(MappedAction, RecordConstructorArgs):
     correction; `connected`; and `report_age`.
 
     Reward: that of the environment, over 10 times `reach`.
+
+    Args:
+        env: `EVAggregate-v0`, with no wrapper that changes its spaces.
+        **settings: `reach` and `memory_steps`.
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
@@ -153,6 +170,10 @@ class DispatchSteering(MappedAction, RecordConstructorArgs):
     paper's steps. The last eight are the energy requested so far, the request, the hours into a
     block of three, and on a signed logarithmic scale the recent error, the request's and the
     meter's volatility, and the reference's distance from the upper and the lower bound.
+
+    Args:
+        env: `EVAggregate-v0`, with no wrapper that changes its spaces.
+        **settings: `period_s`.
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any], **settings: Any) -> None:
