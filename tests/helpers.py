@@ -115,6 +115,8 @@ def home_scenarios(draw):
     least_kw, max_pauses = one_of(
         ("auto", 2), ({"low": 1, "high": 8}, 0), ("auto", None), (None, 1)
     )
+    if settings["reference"] == "regulation":
+        settings["regulation_of"] = one_of("rated", "schedule")
     return settings | {
         "model": "lockout",
         "min_dwell_s": settings["step_s"] * one_of(1, 2.5),
@@ -122,8 +124,7 @@ def home_scenarios(draw):
         "min_charge_kw": least_kw,
         "curtailment_loss_kw": one_of(0.2, 0) if least_kw else 0,
         "max_pauses": max_pauses,
-        "v2g_share": one_of(1, 0, 0.4),
-        "regulation_of": one_of("rated", "schedule"),
+        "v2g_share": 0 if settings["discharge_kw"] == 0 else one_of(1, 0, 0.4),
     }
 
 

@@ -1,5 +1,6 @@
 """From a name, a file or a dict to a scenario with its data read."""
 
+import contextlib
 import functools
 import os
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from typing import Any
 from ..support.errors import InputError
 from ..support.files import read_yaml
 from .coverage import check_batteries, check_replay, fit_to_signal
+from .distribution import Distribution
 from .files import log_of, prices_of, read_files, signal_of
 from .market_checks import check_prices, check_signal_suits_product
 from .settings import Scenario
@@ -33,7 +35,9 @@ def builtin_names() -> list[str]:
 def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenario:
     """Resolve `source`, let `options` override it, and read the files that it names."""
     label = f"Scenario {source}" if isinstance(source, str | os.PathLike) else "Scenario"
-    settings = _settings_of(source)
+    written = _written_in(source)
+    settings = written if isinstance(source, Scenario) else _over_its_base(written)
+    settings = settings | _implied_v2g(settings, options)
     varied, more = settings.get("vary") or {}, options.get("vary", {})
     if isinstance(varied, Mapping) and isinstance(more, Mapping) and (varied or more):
         vary = {**varied, **more}  # an option fixes what would vary
@@ -44,7 +48,7 @@ def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenar
             **(product if isinstance(product, Mapping) else {"base": product}),
             **changes,
         }
-    scenario = Scenario.parse(_overlaid(settings, options), label)
+    scenario = Scenario.parse(settings | options, label)
     read_files(scenario, source if isinstance(source, Scenario) else None)
     if signal := signal_of(scenario):
         check_signal_suits_product(scenario, signal)
@@ -54,42 +58,55 @@ def load_scenario(source: ScenarioSource = "paper", /, **options: Any) -> Scenar
         check_batteries(scenario, log)
     check_prices(scenario, *prices_of(scenario))
     check_size(scenario, log)
-    warn_of_unused(scenario, options)
+    is_users = not isinstance(source, Scenario) and source not in builtin_names()
+    warn_of_unused(scenario, options, written if is_users else {})
     return scenario
 
 
-def _settings_of(source: ScenarioSource) -> dict[str, Any]:
+def _written_in(source: ScenarioSource) -> dict[str, Any]:
+    """The settings of `source` itself, without those of its `base`."""
     if isinstance(source, Scenario):
         return source.model_dump(exclude_unset=True)
     if isinstance(source, Mapping):
-        settings = dict(source)
-    elif source in builtin_names():
-        settings = dict(_builtin(source))
-    elif isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
+        return dict(source)
+    if source in builtin_names():
+        return dict(_builtin(source))
+    if isinstance(source, str | os.PathLike) and Path(source).expanduser().is_file():
         path = Path(source).expanduser()
-        settings = anchor_paths(read_yaml(path), path.parent)
-    else:
-        raise InputError(
-            f"There is no scenario {str(source)!r}. Give a YAML file's path, a dict, "
-            f"or one of: {', '.join(builtin_names())}."
-        )
+        return anchor_paths(read_yaml(path), path.parent)
+    raise InputError(
+        f"There is no scenario {str(source)!r}. Give a YAML file's path, a dict, "
+        f"or one of: {', '.join(builtin_names())}."
+    )
+
+
+def _over_its_base(written: Mapping[str, Any]) -> dict[str, Any]:
+    settings = dict(written)
     base = settings.pop("base", None)
     if base is not None and base not in builtin_names():
         raise InputError(f"base is {base!r}, but should be one of: {', '.join(builtin_names())}.")
-    return _overlaid(_settings_of(base) if base else {}, settings)
+    inherited = _over_its_base(_builtin(base)) if base else {}
+    return inherited | _implied_v2g(inherited, settings) | settings
 
 
-def _overlaid(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def _implied_v2g(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """Discharge ratings that are given over a base without V2G would otherwise do nothing."""
-    types = changes.get("vehicle_types")
-    layers = [changes, *(types if isinstance(types, list | tuple) else ())]
-    gives_ratings = any(
-        dict(layer).get("discharge_kw") is not None
-        for layer in layers
-        if isinstance(layer, Mapping | VehicleType)
-    )
-    implied = {"v2g_share": 1} if gives_ratings and base.get("v2g_share") == 0 else {}
-    return {**base, **implied, **changes}
+    return {"v2g_share": 1} if base.get("v2g_share") == 0 and _gives_ratings(changes) else {}
+
+
+def _gives_ratings(settings: Any) -> bool:
+    """Whether a `discharge_kw` above 0 is in these unchecked settings, their types or `vary`."""
+    if isinstance(settings, list | tuple):
+        return any(map(_gives_ratings, settings))
+    if not isinstance(settings, Mapping | VehicleType):
+        return False
+    settings = dict(settings)
+    ratings = settings.get("discharge_kw")
+    for rating in ratings if isinstance(ratings, list | tuple) else [ratings]:
+        with contextlib.suppress(ValueError):  # it is None, or will be refused with its name
+            if Distribution.model_validate(rating).high > 0:
+                return True
+    return _gives_ratings([settings.get("vehicle_types"), settings.get("vary")])
 
 
 def anchor_paths(settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:

@@ -76,6 +76,8 @@ def _with(scenario: Scenario, values: dict[str, Any]) -> Scenario:
         given = scenario.model_dump(exclude_unset=True, exclude={"vary"})
         base = values.pop("base")
         return load_scenario((base if isinstance(base, dict) else {"base": base}) | given | values)
+    if scenario.v2g_share == 0:  # loading has already settled whether varied ratings imply V2G
+        values = {"v2g_share": 0} | values
     return load_scenario(scenario, vary=None, **values)
 
 

@@ -127,11 +127,22 @@ def test_v2g_share_takes_ratings_away_and_changes_no_other_draw():
         ({"vehicle_types": [{"share": 1, "discharge_kw": 5}]}, 1),
         ({"discharge_kw": 5, "v2g_share": 0.2}, 0.2),
         ({"vehicle_types": [{"share": 1, "charge_kw": 5}]}, 0),
+        ({"discharge_kw": {"low": 0, "high": 0}}, 0),
+        ({"vehicle_types": [{"share": 9}, {"share": 1, "discharge_kw": 0}]}, 0),
+        ({"vary": {"discharge_kw": [0, 5]}}, 1),
+        ({"vary": {"discharge_kw": {"low": 3, "high": 5}}}, 1),
+        ({"vary": {"vehicle_types": [[{"share": 1, "discharge_kw": 5}]]}}, 1),
     ],
 )
 def test_discharge_ratings_over_home_imply_v2g(options, share):
     assert load_scenario("home", **options).v2g_share == share
     assert load_scenario({"base": "home", **options}).v2g_share == share
+
+
+@pytest.mark.parametrize(("options", "rating_kw"), [({}, 5), ({"v2g_share": 0}, 0)])
+def test_a_given_v2g_share_wins_over_ratings_that_vary(options, rating_kw):
+    scenario = load_scenario("home", vary={"discharge_kw": [5]}, **options)
+    assert set(started(scenario=scenario, **EVENING).vehicles()["discharge_kw"]) == {rating_kw}
 
 
 def test_the_capacity_can_be_a_share_of_the_schedule():
@@ -164,11 +175,30 @@ def test_nonsense_is_named(options, message):
         ({"wear_per_kwh": 50}, "Set objective to cost"),
         ({"min_charge_kw": "auto"}, "Set model to lockout"),
         ({"curtailment_loss_kw": 0.2}, "without min_charge_kw"),
+        ({"curtailment_loss_kw": 0.2, "vary": {"n_evs": [5]}}, "without min_charge_kw"),
+        ({"min_charge_kw": "auto", "vary": {"n_evs": [5]}}, "Set model to lockout"),
+        ({"scenario": {"curtailment_loss_kw": 0.2}}, "without min_charge_kw"),
+        ({"scenario": {"base": "home", "initial_soc": 0.5}}, "initial_soc has no effect"),
+        ({"regulation_of": "schedule"}, "Set reference to regulation"),
+        ({"scenario": "home", "regulation_share": 0.3, "script": [[0, 0]]}, "Remove `script`"),
+        ({"v2g_share": 0.5, "discharge_kw": 0}, "every discharge_kw is 0"),
     ],
 )
 def test_a_setting_without_effect_is_warned_of(options, remedy):
     with pytest.warns(UserWarning, match=remedy):
         make(**options)
+
+
+def test_a_file_is_warned_of_too_but_not_what_it_inherits_or_leaves_at_the_default(tmp_path):
+    path = tmp_path / "mine.yaml"
+    path.write_text("regulation_of: schedule")
+    with pytest.warns(UserWarning, match="regulation_of has no effect"):
+        load_scenario(path)
+    path.write_text("{base: home, min_charge_kw: null, reference: steps}")
+    with warnings.catch_warnings(action="error"):
+        load_scenario(path)
+        load_scenario(load_scenario("residential").model_dump())
+        load_scenario(regulation_of="schedule", vary={"reference": ["steps", "regulation"]})
 
 
 def test_the_rewards_sum_to_the_cost():
