@@ -56,7 +56,7 @@ class Telemetry:
         self._count = linked(
             _count_plug_events, simulation.handle.kind, self._state_of, np.zeros((2, 0), int)
         ).call
-        self._news = self._read_news()
+        self._inputs = self._read_inputs()
 
     def follow(self) -> tuple[Step, dict[str, Powers]]:
         """The step just taken as it looked beforehand, and each built-in model's prediction."""
@@ -66,13 +66,13 @@ class Telemetry:
             blocks = broadcast[: 4 * scenario.n_bins].reshape(4, -1)
             broadcast[blocks.size : -1] = blocks[START_CHARGING, 0], blocks[START_DISCHARGING, -1]
         predictions = {name: each.follow(broadcast) for name, each in self._watchers.items()}
-        step = self._news._replace(
+        step = self._inputs._replace(
             probabilities=_read_only(broadcast[:-1]), curtailment=broadcast.item(-1)
         )
-        self._news = self._read_news()
+        self._inputs = self._read_inputs()
         return step, predictions
 
-    def _read_news(self) -> Step:
+    def _read_inputs(self) -> Step:
         simulation, steps = self._simulation, self._simulation.steps
         outcome, events = simulation.memory.history[steps], np.zeros((2, self._n_states), int)
         if steps:  # those who are there at the start did not just arrive

@@ -69,22 +69,22 @@ def report_of(
 @inlined
 def tally(
     plant: Plant,
-    level: float,
+    last_curtailment: float,
     cells: np.ndarray,
     ages: np.ndarray,
     lag: Effect,
     curve: Effect,
     curtailment: Effect,
 ) -> tuple[int, int, int]:
-    """Sum all reports into `cells`, and count them in `ages`. `level` is the last curtailment.
+    """Sum all reports into `cells`, and count them in `ages`.
 
     The cells are by group, by whether the last switch is recent, by SOC level and by mode. Each
     sums a count, the two charging powers of `report_of`, and the discharge rating. The ages are by
-    group, mode and age. Return the fleet's power, the chargers that have a pause left, and those
-    that have just one.
+    group, mode and age. Return the fleet's power, how many charge with a pause left, and how many
+    of those have just one.
     """
     scalars, rows, n_codes = plant.scalars[0], plant.scratch[0], int32(4 * cells.shape[2])
-    now = conditions_of(scalars, level, ages.shape[2] - 1)
+    now = conditions_of(scalars, last_curtailment, ages.shape[2] - 1)
     sums, counts = as_rows(flat(cells), cells.size // 4, 4), flat(ages)
     fill(flat(cells), 0.0)
     fill(counts, 0.0)

@@ -92,6 +92,7 @@ def move_soc(model: Lockout) -> None:
 
 @inlined
 def _cross(cells: np.ndarray, mode: int, level: int, crossings: np.ndarray, cut: float) -> None:
+    """Move the vehicles that leave this SOC level in a step, at the curtailment `cut`."""
     source, top = cells[np.uint32(level), mode], len(cells) - 1
     amounts = load(source)
     if cut:

@@ -1,7 +1,8 @@
 """How plug events, reports and the meter correct the lockout model.
 
-Vehicles are reported as a quad: their count; the power that they would draw without curtailment
-and with all of it, or their rating if they are full; and their discharge rating.
+Vehicles are reported as four numbers (a `quad`): their count; the power that they would draw
+without curtailment and with all of it, or their rating if they are full; and their discharge
+rating.
 """
 
 from typing import Any
@@ -57,7 +58,7 @@ def read_plug_event(
 def _add(
     model: Lockout, group: int, level: int, mode: int, locked: float, reported: Any, kw: float
 ) -> int:
-    """Return the level that they were put in."""
+    """Add vehicles, of which the share `locked` is locked out. Return their SOC level."""
     top, charge_kw = len(model.tapers) - 1, reported[1] * kw
     curtailable_kw, is_full = charge_kw - reported[2] * kw, level == top
     level = level_in_use(group, level, mode, top)

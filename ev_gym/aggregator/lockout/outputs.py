@@ -14,7 +14,7 @@ from .state import CHARGE, COUNT, CURTAILABLE, DISCHARGE, FREE, LOCKED, Lockout
 
 @inlined
 def sum_cells(model: Lockout, out: Any) -> None:
-    """Write the OUTPUTS. So far the power lacks the meter's offset, and the ratings are means."""
+    """Fill in `out`. The caller adds the meter's offset, and scales the ratings by the count."""
     scalars, nothing = model.scalars[0], quad(0.0, 0.0, 0.0, 0.0)
     # Without present powers, a full vehicle counts its rating in the bounds unless it is idle.
     counts_full = 0.0 if scalars.present_powers else 1.0
@@ -24,36 +24,32 @@ def sum_cells(model: Lockout, out: Any) -> None:
     for group in model.groups:
         for lock in range(2):
             cells = model.cells[np.uint32(group), lock]
-            cs, is_, ds, fcs = _by_mode(cells)
-            charging, idle, discharging, forced = (
-                charging + cs,
-                idle + is_,
-                discharging + ds,
-                forced + fcs,
-            )
+            sums = _by_mode(cells)
+            charging, idle = charging + sums[CHARGING], idle + sums[IDLE]
+            discharging, forced = discharging + sums[DISCHARGING], forced + sums[FORCED]
             full_forced_kw += counts_full * cells[-1, FORCED, CHARGE]
             full_discharging_kw += counts_full * cells[-1, DISCHARGING, CHARGE]
             if group & NO_PAUSE_LEFT:
-                unstoppable, cs = unstoppable + cs, nothing
+                unstoppable = unstoppable + sums[CHARGING]
+            elif lock == FREE:
+                free_charging = free_charging + sums[CHARGING]
             if lock == FREE:
-                free_charging, free_idle = free_charging + cs, free_idle + is_
-                free_discharging = free_discharging + ds
+                free_idle = free_idle + sums[IDLE]
+                free_discharging = free_discharging + sums[DISCHARGING]
 
-    others, level = charging + idle + discharging, scalars.curtailment
-    out.power = discharging[DISCHARGE] - _drawn(charging, level) - forced[CHARGE]
+    unforced, curtailment = charging + idle + discharging, scalars.curtailment
+    out.power = discharging[DISCHARGE] - _drawn(charging, curtailment) - forced[CHARGE]
     forced_kw = forced[CHARGE] + full_forced_kw
-    out.upper = others[DISCHARGE] - unstoppable[DISCHARGE] - _drawn(unstoppable, 1.0) - forced_kw
-    out.lower = -others[CHARGE] - full_discharging_kw - forced_kw
-    out.stoppable_charging, out.startable_charging = (
-        _drawn(free_charging, level),
-        _drawn(free_idle, level),
-    )
+    out.upper = unforced[DISCHARGE] - unstoppable[DISCHARGE] - _drawn(unstoppable, 1.0) - forced_kw
+    out.lower = -unforced[CHARGE] - full_discharging_kw - forced_kw
+    out.stoppable_charging = _drawn(free_charging, curtailment)
+    out.startable_charging = _drawn(free_idle, curtailment)
     out.stoppable_discharging = free_discharging[DISCHARGE]
     out.startable_discharging = free_idle[DISCHARGE]
-    out.curtailment, out.curtailable = level, charging[CURTAILABLE]
+    out.curtailment, out.curtailable = curtailment, charging[CURTAILABLE]
     # For a small group, the mean of all that are not forced stands in.
-    charging = charging if charging[COUNT] >= SMALLEST_GROUP else others
-    discharging = discharging if discharging[COUNT] >= SMALLEST_GROUP else others
+    charging = charging if charging[COUNT] >= SMALLEST_GROUP else unforced
+    discharging = discharging if discharging[COUNT] >= SMALLEST_GROUP else unforced
     out.charge_rating = ratio(charging[CHARGE], charging[COUNT])
     out.discharge_rating = ratio(discharging[DISCHARGE], discharging[COUNT])
 

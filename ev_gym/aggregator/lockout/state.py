@@ -1,7 +1,8 @@
 """What the lockout model holds.
 
 Vehicles are summed in cells, by group, by whether they are locked out, by SOC level and by
-mode. A cell carries their powers beside their count.
+mode. A cell carries their powers beside their count. A group is the vehicles that agree in being
+able to discharge and in having a pause left. The SOC levels are empty, the N bins, and full.
 """
 
 import math
@@ -32,7 +33,7 @@ SCALARS = np.dtype(
         # As of now
         ("step", np.int64),
         ("curtailment", np.float64),
-        ("last_pause_share", np.float64),  # of the chargers that can still be stopped
+        ("last_pause_share", np.float64),  # of the stoppable vehicles, those with one pause left
         ("cells_kw", np.float64),  # the power that the cells give
         ("offset_kw", np.float64),  # the filter's correction of that
         ("pending_kw", np.float64),
