@@ -18,6 +18,8 @@ from .scenario import ScenarioSource, longest_shapes
 from .spaces.action import NOT_FINITE, as_action
 from .support.errors import InputError
 
+_WHOLE_NUMBERS = [key for key in INFO_KEYS if OUTCOME[key] == np.int64]
+
 
 class EVAggregateVectorEnv(LockstepEnv):
     """`num_envs` copies of EVAggregate-v0, equal to single ones seed for seed.
@@ -75,4 +77,9 @@ def roll_out(env: EVAggregateVectorEnv, policy: CompiledPolicy, steps: int) -> S
 
 
 def _infos(outcomes: np.ndarray) -> Infos:
-    return {key: outcomes[key].copy() for key in INFO_KEYS}
+    """One copy of all is far quicker than one of each field, and each field has eight bytes."""
+    columns = outcomes.view(np.float64).reshape(len(outcomes), -1).T.copy()
+    infos = dict(zip(INFO_KEYS, columns, strict=False))
+    for key in _WHOLE_NUMBERS:
+        infos[key] = infos[key].view(np.int64)
+    return infos

@@ -1,8 +1,7 @@
 """Many steps of many fleets under a compiled policy, in one call."""
 
 import time
-from functools import partial
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -10,8 +9,9 @@ from ..control.policy import CompiledPolicy
 from ..support.arithmetic import copy_into
 from ..support.compiling import compiled, linked
 from ..support.intrinsics import call
-from ..support.pointers import PointerTo
-from ..support.threads import share_out, threads_for
+from ..support.pointers import Handle
+from ..support.team import N_COUNTERS, Team, lead
+from ..support.threads import threads_for
 from .memory import OUTCOME
 from .simulation import Simulation, refusal
 from .step import ABANDONED, ENDED
@@ -20,6 +20,21 @@ from .step import ABANDONED, ENDED
 _CALL_S = 0.05
 _FIRST_CALL_VEHICLE_STEPS = 5_000_000
 _OVERHEAD_VEHICLES = 50  # a bin's part of a step costs about as much as that many
+# How many steps to take, and the addresses of the functions that take them
+_ORDERS = np.dtype([(name, np.int64) for name in ("steps", "decide", "step", "roll_out")])
+
+
+class _Job(NamedTuple):
+    """What a call of `lead` works on. Each array after the first has a row for each fleet."""
+
+    orders: np.ndarray  # one _ORDERS
+    handles: np.ndarray  # the addresses of their `Memory`
+    parameters: np.ndarray
+    memories: np.ndarray
+    inputs: np.ndarray
+    observations: np.ndarray
+    outcomes: np.ndarray
+    results: np.ndarray  # of the last `step`
 
 
 class Batch:
@@ -27,12 +42,11 @@ class Batch:
 
     def __init__(self, simulations: list[Simulation], threads: int | None) -> None:
         self.simulations, self._threads = simulations, threads
-        self._handles = np.array([each.handle.address for each in simulations], np.int64)
         self._vehicles = sum(
             each.mean_connected + _OVERHEAD_VEHICLES * each.scenario.n_bins for each in simulations
         )
-        self._addresses = self._handles.ctypes.data, simulations[0].step_address
-        self._kind = PointerTo(simulations[0].handle.kind)
+        self._policy: CompiledPolicy | None = None  # the one that the job and the team are for
+        self._team: Team | None = None
         self._n_steps = simulations[0].scenario.n_steps
         self._steps = simulations[0].memory.plant.scalars["step"]
         self._abandoned = simulations[0].memory.settings["abandoned"]
@@ -48,26 +62,20 @@ class Batch:
         """Step to the end at most, with a row of `policy` for each fleet.
 
         Return the first `size` entries of each fleet's last observation, and its last OUTCOME. The
-        reward in that is summed over the steps.
+        reward in that is summed over the steps. The next call overwrites the outcomes.
         """
-        count, first, left = len(self.simulations), self.simulations[0], self.steps_left
-        if not left:
+        if not (left := self.steps_left):
             raise refusal(ENDED)
-        policy.check_fit(count, first.scenario.n_bins)
-        observations, outcomes = np.empty((count, size), np.float32), np.zeros(count, OUTCOME)
-        results = np.zeros(count, np.int64)
-        arrays = policy.parameters, policy.memory, policy.inputs, observations, outcomes, results
-        function = linked(_roll_out, self._kind, 0, 0, *arrays, 0, 0, 0).call
+        if policy is not self._policy:
+            self._prepare(policy)
         steps, at_once = min(steps, left), _FIRST_CALL_VEHICLE_STEPS // self._vehicles + 1
+        self._rewards.fill(0)
         refused = 0
         try:
             while steps and not refused:
                 part, began_s = min(at_once, steps), time.perf_counter()
-                if count == 1:
-                    first.wake_helpers()
-                work = partial(function, *self._addresses, policy.address, *arrays, part)
-                share_out(work, count, threads_for(part * self._vehicles, self._threads))
-                steps, refused = steps - part, min(0, *results.tolist())
+                self._take(part)
+                steps, refused = steps - part, min(0, *self._job.results.tolist())
                 at_once = int(part * min(_CALL_S / (time.perf_counter() - began_s + 1e-9), 4)) + 1
         except BaseException as error:
             self.abandon(error)
@@ -75,42 +83,61 @@ class Batch:
             if len({each.steps for each in self.simulations}) > 1:
                 self.abandon(refusal(refused))
             raise refusal(refused)
-        return observations, outcomes
+        return self._job.observations[:, :size].copy(), self._job.outcomes
 
     def abandon(self, error: BaseException) -> NoReturn:
         """Refuse further steps. The first fleet speaks for all, since they step only together."""
-        self.simulations[0].abandon(error)
+        self.simulations[0].abandon((self._team and self._team.error) or error)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Batch, (self.simulations, self._threads)
 
+    def _prepare(self, policy: CompiledPolicy) -> None:
+        count, first = len(self.simulations), self.simulations[0]
+        policy.check_fit(count, first.scenario.n_bins)
+        self._job = job = _Job(
+            np.array([(0, policy.address, first.step_address, 0)], _ORDERS),
+            np.array([each.handle.address for each in self.simulations], np.int64),
+            *(policy.parameters, policy.memory, policy.inputs),
+            np.zeros((count, len(first.memory.observation)), np.float32),
+            np.zeros(count, OUTCOME),
+            np.zeros(count, np.int64),
+        )
+        self._rewards, self._ordered_steps = job.outcomes["reward"], job.orders["steps"]
+        self._counters = np.zeros(N_COUNTERS, np.int64)
+        handle = Handle(job, owner=self.simulations)
+        job.orders["roll_out"] = linked(_roll_out, first.handle.kind, handle.kind, 0).address
+        self._team = Team(_take_fleet, handle, self._counters)
+        self._lead, self._policy = linked(lead, self._counters, 0).call, policy
+
+    def _take(self, steps: int) -> None:
+        """Threads share the fleets, or the tiles if there is only one fleet."""
+        assert self._team
+        if (count := len(self.simulations)) == 1:
+            self.simulations[0].wake_helpers()
+        else:
+            self._team.wake(min(threads_for(steps * self._vehicles, self._threads), count))
+        self._ordered_steps[0] = steps
+        self._lead(self._counters, count)
+
 
 @compiled
-def _roll_out(
-    handles: Any,
-    step: int,
-    decide: int,
-    parameters: np.ndarray,
-    memories: np.ndarray,
-    inputs: np.ndarray,
-    observations: np.ndarray,
-    outcomes: np.ndarray,
-    results: np.ndarray,
-    steps: int,
-    first: int,
-    last: int,
-) -> None:
-    """`step` and `decide` are addresses. A fleet stops where its step refuses."""
-    for fleet in range(first, last):
-        handle, u, reward = handles[fleet], inputs[fleet], outcomes[fleet].reward
-        observation, history = handle[0].observation, handle[0].history
-        scalars = handle[0].plant.scalars[0]
-        for _ in range(steps):
-            call(decide, (parameters[fleet], memories[fleet], observation, u))
-            results[fleet] = call(step, (handle, u, True))
-            if results[fleet] < 0:
-                break
-            reward += history[scalars.step].reward
-        outcomes[fleet] = history[scalars.step]
-        outcomes[fleet].reward = reward
-        copy_into(observations[fleet], observation)
+def _take_fleet(job: Any, fleet: int, thread: int) -> None:
+    call(job[0].orders[0].roll_out, (job[0].handles[fleet], job, fleet))
+
+
+@compiled
+def _roll_out(handle: Any, job_handle: Any, fleet: int) -> None:
+    """Take one fleet's steps. It stops where its step refuses."""
+    job, memory = job_handle[0], handle[0]
+    orders, u, reward = job.orders[0], job.inputs[fleet], job.outcomes[fleet].reward
+    scalars = memory.plant.scalars[0]
+    for _ in range(orders.steps):
+        call(orders.decide, (job.parameters[fleet], job.memories[fleet], memory.observation, u))
+        job.results[fleet] = call(orders.step, (handle, u, True))
+        if job.results[fleet] < 0:
+            break
+        reward += memory.history[scalars.step].reward
+    job.outcomes[fleet] = memory.history[scalars.step]
+    job.outcomes[fleet].reward = reward
+    copy_into(job.observations[fleet], memory.observation)

@@ -13,7 +13,7 @@ from ..aggregator.model import Model
 from ..fleet import draw_fleet
 from ..plant import access
 from ..plant.building import build_plant
-from ..plant.team import Team
+from ..plant.sharing import share_tiles
 from ..reference import draw_reference
 from ..scenario import Scenario, draw_scenario
 from ..spaces import action, states
@@ -148,7 +148,7 @@ class Simulation:
             settings[name] = linked(function, self.handle.kind).address
         access.link(plant, self.scenario)
         threads = threads_for(int(settings["peak_connected"][0]), self.threads)
-        self._team = Team(plant, threads) if threads > 1 else None
+        self._team = share_tiles(plant) if threads > 1 else None
 
     def _settings(self, peak: int) -> np.ndarray:
         scenario, settings = self.scenario, np.zeros(1, SETTINGS)

@@ -8,6 +8,7 @@ from ..fleet import Fleet
 from ..scenario import Scenario
 from ..spaces.states import CHARGING, FORCED, IDLE, n_codes
 from ..support.compiling import compiled, inner
+from ..support.team import N_COUNTERS
 from . import layout
 from .access import effects_of
 from .gather import LEAST_ROWS
@@ -33,7 +34,7 @@ def build_plant(scenario: Scenario, fleet: Fleet, peak: int, rng: np.random.Gene
         thresholds=np.zeros((max(n_codes(scenario.n_bins), LEAST_ROWS), 2), np.int32),
         curtailments=np.zeros((delay_rows, 2), np.int32),
         scratch=aligned_zeros((n_tiles, layout.SCRATCH_ROWS, layout.LANES), np.dtype(np.int32)),
-        team=aligned_zeros((8,), np.dtype(np.int64)),  # a cache line of its own
+        team=aligned_zeros((N_COUNTERS,), np.dtype(np.int64)),
     )
     units = plant.scalars["full"][0] / (scenario.soc_max - scenario.soc_min)
     soc = (fleet.starting_soc(scenario) - scenario.soc_min) * units

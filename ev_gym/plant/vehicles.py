@@ -40,7 +40,9 @@ def advance_for(effects: Effects) -> Any:
         use_whole_vectors()
         scalars, scratch = plant.scalars[0], plant.scratch[thread]
         key = key_for(scalars.switching_seed, scalars.step)
-        for index in range(first, last):
+        for turn in range(last - first):
+            # To and fro, so that a step begins with the tiles that are still in the cache.
+            index = last - 1 - turn if scalars.step & 1 else first + turn
             tile, count, sums = plant.tiles[index], vehicles_in(plant, index), plant.sums[index]
             work, tile_key = (tile, count, scalars, scratch), key_from(key, index << TILE_BITS)
             gather_pairs(plant.thresholds, tile.code, count, scratch[0], scratch[1])

@@ -1,13 +1,12 @@
-"""Sharing compiled work out between threads, where there is enough of it."""
+"""How many threads pay, and the pool that they come from."""
 
 import functools
-import itertools
 import os
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 
-# Some 0.2 ms of work. Waking a thread for less gains nothing.
-VEHICLE_STEPS_A_THREAD = 150_000
+# Some 0.05 ms of work. A thread that is kept awake for less gains little.
+VEHICLE_STEPS_A_THREAD = 50_000
 
 
 @functools.cache
@@ -21,28 +20,6 @@ def available_cores() -> int:
 def threads_for(vehicle_steps: int, most: int | None) -> int:
     worthwhile = vehicle_steps // VEHICLE_STEPS_A_THREAD
     return min(worthwhile, most or available_cores()) if worthwhile > 1 else 1
-
-
-def share_out(work: Callable[[int, int], object], count: int, threads: int) -> None:
-    """Call `work(first, last)` on `threads` even parts of range(count), one on this thread."""
-    threads = min(threads, count)
-    if threads <= 1:
-        work(0, count)
-        return
-    edges = [count * part // threads for part in range(threads + 1)]
-    mine, *parts = (functools.partial(work, *pair) for pair in itertools.pairwise(edges))
-    others = []
-    try:
-        for part in parts:
-            others.append(begin(part))
-        mine()
-        for part, other in zip(parts, others, strict=True):
-            # On a busy machine, a thread may not even have woken yet.
-            part() if other.cancel() else other.result()
-    except BaseException:
-        # After Ctrl-C too, nothing may go on writing to the fleets.
-        wait([other for other in others if not other.cancel()])
-        raise
 
 
 def begin(work: Callable[..., object], *arguments: object) -> Future[object]:

@@ -13,8 +13,8 @@ from gymnasium.error import ResetNeeded
 from ev_gym.control.rules import closing_gaps
 from ev_gym.engine import rollout
 from ev_gym.env import roll_out
-from ev_gym.plant import layout, team
-from ev_gym.support import threads
+from ev_gym.plant import layout
+from ev_gym.support import team, threads
 from ev_gym.support.compiling import compiled, linked
 
 from ..helpers import started
@@ -60,18 +60,31 @@ def test_an_error_in_a_helper_thread_does_too(monkeypatch):
             env.step(NOTHING)
 
 
+def test_an_error_in_any_fleet_of_a_batch_does_too(monkeypatch):
+    monkeypatch.setattr(threads, "VEHICLE_STEPS_A_THREAD", 100)
+    for failing in range(4):
+        fleets = gym.make_vec("EVAggregate-v0", 4, n_evs=50, threads=2)
+        fleets.reset(seed=0)
+        plant = fleets._batch.simulations[failing].memory.plant
+        plant.scalars["advance"] = linked(fails, plant, 0, 0, 0).address
+        with pytest.raises(AssertionError, match="in the plant"):
+            fleets.step(np.zeros((4, 42)))
+        with pytest.raises(ResetNeeded, match="interrupted"):
+            fleets.step(np.zeros((4, 42)))
+
+
 @pytest.mark.parametrize(
     ("name", "action"), [("EVAggregate-v0", NOTHING), ("EVReserve-v0", [0, 0])]
 )
 def test_fleets_that_ctrl_c_left_at_different_steps_do_not_go_on(monkeypatch, name, action):
-    def interrupted(work, count, threads):
-        work(0, 1)
+    def interrupted(batch, steps):
+        batch.simulations[0].step(np.zeros(42, np.float32))
         raise KeyboardInterrupt
 
     fleets = gym.make_vec(name, 2, n_evs=50)
     fleets.reset(seed=0)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(rollout, "share_out", interrupted)
+        patch.setattr(rollout.Batch, "_take", interrupted)
         fleets.step(np.array([action] * 2))
     with pytest.raises(ResetNeeded, match="interrupted"):
         fleets.step(np.array([action] * 2))
@@ -83,12 +96,11 @@ def test_a_slow_roll_out_returns_to_python_often(monkeypatch):
     """On a clock by which each step takes a millisecond."""
     env, calls = started(n_evs=1, n_bins=200), []
 
-    def counted(work, count, threads):
-        before = env._simulation.steps
-        work(0, count)
-        calls.append(env._simulation.steps - before)
+    def counted(batch, steps, take=rollout.Batch._take):
+        calls.append(steps)
+        take(batch, steps)
 
-    monkeypatch.setattr(rollout, "share_out", counted)
+    monkeypatch.setattr(rollout.Batch, "_take", counted)
     monkeypatch.setattr(time, "perf_counter", lambda: env._simulation.steps / 1000)
     roll_out(env, closing_gaps(env.scenario, False), 5760)
     assert sum(calls) == 5760 and calls[0] < 600 and max(calls[1:]) < 60
