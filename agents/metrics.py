@@ -4,6 +4,8 @@
 currency of the prices, and a cost is negative.
 """
 
+import numbers
+
 import numpy as np
 
 from ev_gym import Episode, InputError
@@ -87,7 +89,7 @@ def capacity_loss(episode: Episode, age_days: float = 730) -> float | None:
     It is None without the setting `record_vehicles`. A session that the episode cuts counts for its
     part inside.
     """
-    if not 0 <= age_days < np.inf:
+    if not isinstance(age_days, numbers.Real) or not 0 <= age_days < np.inf:
         raise InputError(f"age_days is {age_days!r}. Give a number of days, 0 or more.")
     if (traces := episode.soc_traces) is None:
         return None

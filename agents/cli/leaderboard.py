@@ -113,7 +113,7 @@ def _contests(args: Namespace) -> list[Contest]:
     contests = _with_entries(contests, names, read, args)
     criteria.add_groups(contests, groups)
     if args.rank_by is not None:
-        _rank_by(contests, args.rank_by, read)
+        _rank_by(contests, criteria.column_of(args.rank_by), read)
     for metric, limit in args.budget:
         criteria.add_budget(contests, metric, limit)
         _report_unaffected(contests, metric, "so that budget does not apply")

@@ -56,7 +56,8 @@ def run(args: Namespace) -> int:
             say(f"To go on: {again}", stderr=True)
             raise
     kind = kind_of(validation)
-    _, heading, unit, _ = kind.objective(validation)
+    objective = kind.objective(validation)
+    heading, unit = objective.heading, objective.unit
     say(
         f"The best policy, from step {best.steps:,}, has a {heading} of {best.score:,.0f} "
         f"{unit} on the validation seeds, where `{kind.baseline}` has {best.baseline:,.0f} {unit}."

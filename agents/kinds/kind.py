@@ -80,9 +80,12 @@ class Kind(ABC):
         """What every report on this scenario should say."""
         return []
 
-    def scores(self, episode: Episode) -> Scores:
-        """The value of every metric in one episode."""
-        names = (metric.name for metric in self.metrics(episode.scenario))
+    def scores(self, episode: Episode, scenario: Scenario | None = None) -> Scores:
+        """The value of every metric in one episode.
+
+        Give the `scenario` from which `vary` drew it, so that all episodes get the same metrics.
+        """
+        names = (metric.name for metric in self.metrics(scenario or episode.scenario))
         return {name: getattr(metrics, name)(episode) for name in names}
 
     def summary(self, episodes: Sequence[Scores]) -> Scores:

@@ -13,6 +13,7 @@ class Metric(NamedTuple):
     heading: str
     unit: str = ""
     higher_is_better: bool = False
+    needs: str = ""  # what gives it a value, if not every episode has one
 
     def loss(self, value: float) -> float:
         """The value, with the sign that makes lower better."""
@@ -29,7 +30,11 @@ class Column(NamedTuple):
     factor: float = 1
 
 
+DEPARTURE = "a vehicle that leaves during the episode"
 # Every kind of task has these.
 SWITCHES = Metric("switches_per_vehicle_day", "switch count", "per vehicle and day")
 CYCLES = Metric("cycles_per_vehicle_day", "cycle count", "per vehicle and day")
-SHORTFALL = Metric("shortfall_kwh_per_session", "shortfall", "kWh a session")
+SHORTFALL = Metric("shortfall_kwh_per_session", "shortfall", "kWh a session", needs=DEPARTURE)
+CAPACITY_LOSS = Metric(
+    "capacity_loss", "capacity loss", "share a session", needs="the setting record_vehicles"
+)

@@ -10,7 +10,7 @@ from ev_gym import Episode, EVReserveEnv, Scenario
 from ev_gym.toolkit import AnyActionMap, Shapes, market
 
 from .kind import Kind, Trace, trace_stride
-from .metric import CYCLES, SHORTFALL, SWITCHES, Column, Metric, Scores
+from .metric import CAPACITY_LOSS, CYCLES, SHORTFALL, SWITCHES, Column, Metric, Scores
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +47,8 @@ class Reserve(Kind):
         profit = self.objective(scenario)
         # The parts of the profit are signed, so that a higher value is better for a cost too.
         parts = ["income", "energy", "wear", "shortfall"]
-        if scenario.feeder_limit_kw is not None or "feeder_limit_kw" in (scenario.vary or ()):
+        may_draw_limit = {"feeder_limit_kw", "base"} & (scenario.vary or {}).keys()
+        if scenario.feeder_limit_kw is not None or may_draw_limit:
             parts.append("overload")
         return (
             profit,
@@ -57,6 +58,7 @@ class Reserve(Kind):
             SHORTFALL,
             SWITCHES,
             CYCLES,
+            CAPACITY_LOSS,
         )
 
     def objective(self, scenario: Scenario) -> Metric:

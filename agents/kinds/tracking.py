@@ -10,7 +10,7 @@ from ev_gym import Episode, EVAggregateEnv, Scenario
 from ev_gym.toolkit import AnyActionMap, RawInput, Shapes
 
 from .kind import Kind, Trace, trace_stride
-from .metric import CYCLES, SHORTFALL, SWITCHES, Column, Metric
+from .metric import CAPACITY_LOSS, CYCLES, DEPARTURE, SHORTFALL, SWITCHES, Column, Metric
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,15 +22,15 @@ _METRICS = (
     Metric("mae_share", "mean abs. error", "share of rated power"),
     Metric("rmse_kw", "RMS error", "kW"),
     Metric("p99_kw", "p99 error", "kW"),
-    Metric("pjm_score", "PJM-style score", higher_is_better=True),
+    Metric("pjm_score", "PJM-style score", higher_is_better=True, needs="a regulation signal"),
     SWITCHES,
     CYCLES,
-    Metric("departure_soc", "SOC at departure", higher_is_better=True),
+    Metric("departure_soc", "SOC at departure", higher_is_better=True, needs=DEPARTURE),
     Metric("departures_below_demand", "count of departures below demand"),
     SHORTFALL,
     Metric("out_of_band_kw", "out-of-band error", "kW"),
     _COST,
-    Metric("capacity_loss", "capacity loss", "share a session"),
+    CAPACITY_LOSS,
 )
 
 

@@ -27,6 +27,10 @@ class Budget(NamedTuple):
     metric: Metric
     limit: float
 
+    @property
+    def condition(self) -> str:
+        return f"at {'least' if self.metric.higher_is_better else 'most'} {self.limit:,.6g}"
+
 
 @dataclass
 class Contest:

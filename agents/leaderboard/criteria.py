@@ -6,6 +6,7 @@ Each applies to the contests that it suits, and is refused if it suits none.
 import difflib
 import fnmatch
 import glob
+import inspect
 import math
 import os
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -13,9 +14,21 @@ from typing import Any
 
 from ev_gym import InputError
 
+from .. import metrics
 from ..entries import Entry
 from ..kinds import Metric
 from .contest import LABELS, Budget, Contest
+
+
+def column_of(metric: Any) -> Any:
+    """The name of `metric` if it is a function of `ev_agents.metrics`; otherwise `metric` itself.
+
+    Taken for a user's function, `metrics.profit` would put the lowest profit first.
+    """
+    if isinstance(metric, str):
+        return metric.removeprefix(f"{metrics.__name__}:")
+    is_ours = inspect.isfunction(metric) and metric.__module__ == metrics.__name__
+    return metric.__name__ if is_ours else metric
 
 
 def rank_by_column(contests: Sequence[Contest], name: str) -> None:

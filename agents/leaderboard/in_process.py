@@ -111,7 +111,7 @@ def rank(
         contest.entries = [_entry(name, controller) for name, controller in named.items()]
         criteria.add_groups([contest], groups)
         if rank_by is not None:
-            _rank_by(contest, rank_by)
+            _rank_by(contest, criteria.column_of(rank_by))
         for name, limit in (budget or {}).items():
             criteria.add_budget([contest], name, limit)
         if against is not None:

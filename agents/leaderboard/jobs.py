@@ -54,9 +54,8 @@ def run_job(job: Job, threads: int | None, caught: _Errors = (BaseException,)) -
         episode, decision_s = timed_episode(controller, job.scenario, job.seed, threads=threads)
     except caught as error:
         return {"failure": f"{_cause(error, job.entry)} [seed {job.seed}]"}
-    result: Result = {
-        "scores": {**kind.scores(episode), DECISION_TIME.name: round(1e6 * decision_s, 3)}
-    }
+    scores = kind.scores(episode, job.scenario)
+    result: Result = {"scores": {**scores, DECISION_TIME.name: round(1e6 * decision_s, 3)}}
     if job.traced:
         result["trace"] = kind.trace(episode)
     if job.function:  # last, since it could change the episode

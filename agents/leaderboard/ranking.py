@@ -119,7 +119,8 @@ class Ranking:
         for name in entries:
             seeds &= [scores[metric.name] is not None for scores in self.episodes[name]]
         if not seeds.any():
-            self.failures[label] = f"It has no value on this scenario. {remedy}"
+            cause = f", since it needs {metric.needs}" if metric.needs else ""
+            self.failures[label] = f"It has no value on this scenario{cause}. {remedy}"
             return usual, every_seed
         return metric, seeds
 
@@ -143,12 +144,13 @@ class Ranking:
         return values[:, self.scored_seeds]
 
     def _broken_budgets(self, summary: Scores) -> Iterator[str]:
-        for metric, limit in self.contest.budgets:
+        for budget in self.contest.budgets:
+            metric = budget.metric
             if (mean := summary[metric.name]) is None:
-                yield f"it has no {metric.name} on this scenario, so the budget cannot be checked."
-            elif metric.loss(mean) > metric.loss(limit):
-                side = "least" if metric.higher_is_better else "most"
-                yield f"its mean {metric.name} is {mean:,.6g}, and must be at {side} {limit:,.6g}."
+                cause = f" That needs {metric.needs}." if metric.needs else ""
+                yield f"it has no {metric.name} to check against the budget.{cause}"
+            elif metric.loss(mean) > metric.loss(budget.limit):
+                yield f"its mean {metric.name} is {mean:,.6g}, and must be {budget.condition}."
 
     def _sort_key(self, standing: Standing) -> tuple[bool, float]:
         return bool(standing.disqualifications), self.objective.loss(standing.score.mean)

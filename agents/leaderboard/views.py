@@ -54,6 +54,8 @@ def notes(ranking: Ranking) -> list[str]:
             f"{ranking.objective.name} has a value on only {ranking.scored_seeds.sum()} of the "
             f"{len(contest.seeds)} seeds, and the ranking is of those."
         )
+    for budget in contest.budgets:
+        lines.append(f"To qualify, the mean {budget.metric.name} must be {budget.condition}.")
     for standing in ranking.standings:
         if members := contest.groups.get(standing.name):
             lines.append(

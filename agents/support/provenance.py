@@ -8,7 +8,7 @@ from pathlib import Path
 
 import ev_gym
 from ev_gym import Scenario
-from ev_gym.toolkit import log_of, prices_of, signal_of
+from ev_gym.toolkit import loaded_choices, log_of, prices_of, signal_of
 
 
 def versions(*more: str) -> dict[str, str]:
@@ -62,5 +62,7 @@ def data_fingerprint(scenario: Scenario) -> str:
 
 
 def scenario_fingerprint(scenario: Scenario) -> str:
-    settings = scenario.model_dump_json()
-    return hashlib.sha256((settings + data_fingerprint(scenario)).encode()).hexdigest()
+    """A hash of the settings and the data, with those that `vary` can draw."""
+    scenarios = (scenario, *loaded_choices(scenario))
+    parts = (each.model_dump_json() + data_fingerprint(each) for each in scenarios)
+    return hashlib.sha256("".join(parts).encode()).hexdigest()

@@ -45,4 +45,4 @@ class Evaluations:
 
     def _summary(self, controller: Controller) -> Scores:
         episodes = (run_episode(controller, self.scenario, seed) for seed in self._seeds)
-        return self.kind.summary([self.kind.scores(episode) for episode in episodes])
+        return self.kind.summary([self.kind.scores(episode, self.scenario) for episode in episodes])

@@ -3,7 +3,7 @@
 from .files import log_of, prices_of, signal_of
 from .loading import ScenarioSource, builtin_names, load_scenario
 from .settings import Scenario
-from .vary import check_vary, draw_scenario, longest_shapes
+from .vary import check_vary, draw_scenario, loaded_choices, longest_shapes
 
 __all__ = [
     "Scenario",
@@ -12,6 +12,7 @@ __all__ = [
     "check_vary",
     "draw_scenario",
     "load_scenario",
+    "loaded_choices",
     "log_of",
     "longest_shapes",
     "prices_of",

@@ -20,6 +20,7 @@ from .unused import UnusedSettingWarning
 # Fleets that step together share these.
 _FIXED = ("n_bins", "step_s", "duration_h", "product")
 _SHAPING = ("base", "model", "min_charge_kw", "vehicle_types")  # these can lengthen the spaces
+_LOADING = ("base", "sessions", "signal", "reserve_prices", "energy_prices")
 
 
 def check_vary(scenario: Scenario) -> None:
@@ -53,6 +54,18 @@ def longest_shapes(scenario: Scenario) -> Shapes:
         _with(scenario, dict(zip(varied, values, strict=True))).shapes
         for values in itertools.product(*map(_extremes, varied.values()))
     )
+
+
+def loaded_choices(scenario: Scenario) -> list[Scenario]:
+    """A scenario for each choice of `vary` that only names what it stands for: a file or a base."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UnusedSettingWarning)
+        return [
+            _with(scenario, {name: value})
+            for name, choices in (scenario.vary or {}).items()
+            if name in _LOADING
+            for value in _extremes(choices)
+        ]
 
 
 def _extremes(choices: Any) -> Any:

@@ -20,6 +20,7 @@ from ..support.errors import InputError
 from ..support.validation import Number, Settings
 
 _PUT_IT_INSIDE = "Put GridFrequency inside that wrapper, directly around the environment."
+_WIDEST_DEVIATION = 0.05  # of the nominal frequency; generators disconnect about there
 
 
 class _Arguments(Settings):
@@ -97,7 +98,9 @@ class GridFrequency(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
                 f"action for several, or resets. {_PUT_IT_INSIDE}"
             )
         fleet_mw = (info["power_kw"] - self._schedule_kw.item(self._steps)) / 1000
-        self._state = self._arguments.grid.advance(self._state, fleet_mw, self._step_s)
+        before = self._state
+        self._state = self._arguments.grid.advance(before, fleet_mw, self._step_s)
+        self._warn_of_collapse(before, self._state)
         self._steps += 1
         if self._steps < len(self._schedule_kw):
             observation = self._request(self._state)
@@ -112,6 +115,16 @@ class GridFrequency(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs
     def _info(self, state: GridState) -> dict[str, Any]:
         frequency_hz = self._arguments.grid.nominal_hz + state.deviation_hz
         return {"frequency_hz": frequency_hz, "load_shed": state.load_shed}
+
+    def _warn_of_collapse(self, before: GridState, after: GridState) -> None:
+        widest_hz = _WIDEST_DEVIATION * self._arguments.grid.nominal_hz
+        if abs(before.deviation_hz) <= widest_hz < abs(after.deviation_hz):
+            warnings.warn(
+                f"The frequency is more than {widest_hz:g} Hz off. A real grid would lose its "
+                "generators here, so the model no longer holds. Use smaller losses, or a fleet "
+                "that stays nearer its schedule.",
+                stacklevel=3,
+            )
 
     def _adopt_step(self) -> None:
         step_s, longest_s = self._fleet.scenario.step_s, self._arguments.longest_step_s

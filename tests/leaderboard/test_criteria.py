@@ -243,3 +243,25 @@ def test_the_latex_table_compiles_alone_and_in_a_paper(rank):
         words = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", file]
         log = subprocess.run(words, capture_output=True, check=True).stdout
         assert b"Output written" in log and (b"THE REST" in log) == (file == "paper.tex")
+
+
+def test_a_function_of_our_metrics_ranks_in_its_columns_direction(rank):
+    flags = ("--set=reference=regulation", "--rank-by=ev_agents.metrics:pjm_score", "--jobs=1")
+    assert rank("uncontrolled", "feedback", more=flags)[0] == 0
+    assert column("pjm_score", "feedback").mean() > column("pjm_score", "uncontrolled").mean()
+    assert [*table()] == ["feedback", "uncontrolled"]
+
+
+def test_the_tables_state_a_budget_that_every_entry_keeps(rank):
+    assert rank("uncontrolled", more=("--jobs=1", "--budget=switches_per_vehicle_day=25"))[0] == 0
+    for name in ("results.md", "results.tex", "report.html"):
+        assert "must be at most 25." in Path("out", name).read_text(encoding="utf-8").replace(
+            "\\", ""
+        )
+
+
+def test_a_metric_without_a_value_says_what_it_needs(rank):
+    flags = ("--jobs=1", "--rank-by=capacity_loss", "--budget=pjm_score=0")
+    out = rank("paper", more=flags)[1]
+    assert "record_vehicles" in failures()["ranking by capacity_loss"]
+    assert "needs a regulation signal" in " ".join(out.split())

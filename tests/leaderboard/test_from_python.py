@@ -199,3 +199,12 @@ def test_rank_numbers_like_names_and_stops_on_ctrl_c():
 def test_rank_explains_bad_arguments(arguments, message):
     with pytest.raises(InputError, match=message):
         ev_agents.rank(**{"controllers": "paper", **arguments})
+
+
+def test_rank_by_a_function_of_our_metrics_puts_the_best_first():
+    options = {"reference": "regulation", "rank_by": metrics.pjm_score, **TINY}
+    table = ev_agents.rank(["uncontrolled", "feedback"], episodes=2, **options).to_dict()
+    assert table["controller"] == ["feedback", "uncontrolled"]
+    assert table["score"][0] > table["score"][1]
+    with pytest.raises(InputError, match="no metric 'profit'"):
+        ev_agents.rank("paper", episodes=1, rank_by=metrics.profit, **TINY)

@@ -184,3 +184,27 @@ def test_every_quick_built_in_controller_plays_home_and_is_ranked_by_cost(comman
     costs = {row["controller"]: float(row["cost_kw"]) for row in rows}
     assert status == 0 and set(costs) == {name for name in BUILT_IN if not BUILT_IN[name].slow}
     assert out.index(f" {min(costs, key=costs.get)} ") < out.index(" uncontrolled ")
+
+
+@pytest.mark.parametrize("vary", ["signal: [signal.csv]", "base: [{signal: signal.csv}]"])
+def test_a_changed_file_that_vary_names_is_played_anew(rank, tmp_path, vary):
+    def errors_with(share):
+        times = np.datetime64("2026-01-05T00:00") + np.arange(24 * 60)
+        rows = (f"{time},{share * np.sin(minute / 9):.3f}" for minute, time in enumerate(times))
+        (tmp_path / "signal.csv").write_text("\n".join(["time,signal", *rows]))
+        status, _, errors = rank("paper")
+        assert status == 0
+        return list(errors_kw("paper")), "Reusing" in errors
+
+    (tmp_path / "tiny.yaml").write_text(f"n_evs: 60\nduration_h: 2\nvary:\n  {vary}")
+    first, _ = errors_with(0.9)
+    assert errors_with(0.9) == (first, True)
+    second, is_reused = errors_with(-0.5)
+    assert second != first and not is_reused
+
+
+def test_a_setting_that_overrides_a_drawn_base_is_not_taken_for_its_default(rank, tmp_path):
+    (tmp_path / "tiny.yaml").write_text("n_evs: 60\nduration_h: 2\nvary: {base: [realistic]}")
+    assert rank("paper")[0] == 0
+    status, _, errors = rank("paper", more=("--jobs=1", "--set=min_dwell_s=0"))
+    assert status == 0 and "Reusing" not in errors

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ev_agents import load_controller, metrics, run_episode, save_policy
+from ev_agents import load_controller, metrics, rank, run_episode, save_policy
 from ev_agents.kinds import Reserve
 from ev_gym import InputError
 from ev_gym.scenario import load_scenario
@@ -97,3 +97,21 @@ def test_in_the_suite_each_entry_meets_its_own_task(command, monkeypatch):
     assert played("--controller=smart-charging")[:2] == (0, both)
     status, pairs, errors = played("--signal=regd.csv")
     assert (status, pairs) == (0, {("paper", "feedback")}) and "reserve is left out" in errors
+
+
+@pytest.mark.parametrize(
+    "vary", [{"feeder_limit_kw": [None, 5]}, {"base": [{}, {"feeder_limit_kw": 5}]}]
+)
+def test_the_parts_of_the_profit_add_up_where_only_some_episodes_have_a_feeder_limit(vary):
+    options = QUICK | {"n_evs": 60, "vary": vary}
+    table = rank("uncontrolled", "paper", 6, against="uncontrolled", **options).to_dict(True)
+    assert min(table["overload"]) < 0 == max(table["overload"])
+    parts = [table[name] for name in ("income", "energy", "wear", "shortfall", "overload")]
+    assert np.sum(parts, axis=0) == pytest.approx(table["profit"])
+
+
+def test_the_market_ranks_by_capacity_loss():
+    options = QUICK | {"n_evs": 60, "record_vehicles": 20}
+    table = rank("steady", episodes=1, first_seed=0, rank_by="capacity_loss", **options).to_dict()
+    episode = run_episode(load_controller("steady"), **options)
+    assert table["score"] == [metrics.capacity_loss(episode)]

@@ -88,8 +88,9 @@ def test_a_session_that_the_episode_cuts_counts_for_its_part():
     whole, part = (one_session([0.7] * 13, 12, *window) for window in ((0, 12), (3, 4)))
     assert metrics.capacity_loss(part) == pytest.approx(metrics.capacity_loss(whole), rel=1e-3)
     assert metrics.capacity_loss(started(n_evs=20, record_vehicles=5).episode()) is None
-    with pytest.raises(InputError, match="age_days"):
-        metrics.capacity_loss(whole, age_days=-1)
+    for age_days in (-1, "old", None):
+        with pytest.raises(InputError, match="age_days"):
+            metrics.capacity_loss(whole, age_days)
 
 
 def test_ppo_ages_batteries_faster_than_predictive():

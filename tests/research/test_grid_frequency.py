@@ -146,3 +146,10 @@ def test_a_downward_product_draws_more_when_demand_is_lost():
     drawn_mw = (schedule_kw - infos["power_kw"][-30:].mean()) / 1000
     assert drawn_mw > 0.5
     assert infos["frequency_hz"][-1] == pytest.approx(50 + (4 - drawn_mw) / 5.8, abs=0.01)
+
+
+def test_it_warns_once_where_the_frequency_leaves_the_models_range():
+    env = GridFrequency(make(**EVENT), 0, {"base": "gb-2019", "losses": [[1, 5000]]})
+    with pytest.warns(UserWarning, match="more than 2.5 Hz off") as caught:
+        assert run(env)["frequency_hz"].min() < 47.5
+    assert len(caught) == 1
