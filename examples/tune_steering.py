@@ -37,7 +37,7 @@ parser.add_argument("--out", type=Path, default=Path("tuned_steering.py"))
 args = parser.parse_args()
 
 
-def make_fleets(count: int, **settings: int) -> Any:
+def make_fleets(count: int, **settings: Any) -> Any:
     fleets = gym.make_vec(
         "EVAggregate-v0", count, scenario=args.scenario, objective="cost", **settings
     )
