@@ -12,6 +12,7 @@ not_in_nav: |
 nav:
 - Home: index.md
 - tutorial.md
+- examples.md
 - glossary.md
 - Guide:
   - environment.md
