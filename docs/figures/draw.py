@@ -2,7 +2,7 @@
 
 python docs/figures/draw.py NAME, where NAME is one of
 
-    episode | evening | loop | states | vehicles | bids | grid | curves RUN_FOLDER...
+    episode | evening | target | loop | states | vehicles | bids | grid | curves RUN_FOLDER...
 """
 
 import csv
@@ -68,6 +68,17 @@ def evening() -> None:
     figure = run_episode(load_controller("predictive"), "home", 0, **options).plot()
     figure.set_size_inches(8, 6)
     save(figure, HERE / "evening.png")
+
+
+def target() -> None:
+    """The README's picture, with the power drawn as a positive number."""
+    series = run_episode(load_controller("predictive"), "home", 0, start_h=18, duration_h=3).series
+    figure, axes = new_figure(1, 1, (8, 3))
+    hours = series["time_h"]
+    axes.plot(hours, -series["reference_kw"] / 1000, "black", linewidth=2.2, label="the target")
+    axes.plot(hours, -series["power_kw"] / 1000, COLOURS["eSSM"], linewidth=1, label="the cars")
+    finish(axes, "Hour of the day", "Power drawn (megawatts)")
+    save(figure, HERE / "target.png")
 
 
 def loop() -> None:
@@ -137,7 +148,12 @@ def states() -> None:
     arrow((10.05, 1.65), (9.1, 2.55), "u[41]", 1)
     axes.annotate("", (9.5, -0.5), (-0.5, -0.5), arrowprops={"arrowstyle": "->"})
     axes.text(4.5, -0.75, "State of charge, in ten bins from low to high", ha="center", va="center")
-    axes.text(4.5, 3.45, "Entry k of a block of u acts on the vehicles in bin k.", ha="center")
+    axes.text(
+        4.5,
+        3.45,
+        "An arrow with a range of u stands for ten entries, one for each column.",
+        ha="center",
+    )
     save(figure, HERE / "states.png")
 
 
@@ -227,5 +243,5 @@ def curves(*folders: str) -> None:
 
 
 if __name__ == "__main__":
-    figures = (episode, evening, loop, states, vehicles, bids, grid, curves)
+    figures = (episode, evening, target, loop, states, vehicles, bids, grid, curves)
     {each.__name__: each for each in figures}[sys.argv[1]](*sys.argv[2:])
