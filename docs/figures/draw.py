@@ -2,7 +2,7 @@
 
 python docs/figures/draw.py NAME, where NAME is one of
 
-    episode | evening | target | loop | states | vehicles | bids | grid | curves RUN_FOLDER...
+    render | evening | target | loop | states | vehicles | bids | grid | curves RUN_FOLDER...
 """
 
 import csv
@@ -52,14 +52,11 @@ RULES = {
 }
 
 
-def episode() -> None:
+def render() -> None:
     env = gym.make("ev_gym:EVAggregate-v0", render_mode="rgb_array")
     env.reset(seed=1)
     roll_out(env, Lean().policy(env.scenario, env.scenario.shapes), 4700)
     imsave(HERE / "render.png", env.render())
-    figure = run_episode(load_controller("predictive"), "paper", 1).plot()
-    figure.set_size_inches(8, 4.8)
-    save(figure, HERE / "episode.png")
 
 
 def evening() -> None:
@@ -151,7 +148,7 @@ def states() -> None:
     axes.text(
         4.5,
         3.45,
-        "An arrow with a range of u stands for ten entries, one for each column.",
+        "The arrow u[0:10] stands for ten arrows, one in each column.",
         ha="center",
     )
     save(figure, HERE / "states.png")
@@ -243,5 +240,5 @@ def curves(*folders: str) -> None:
 
 
 if __name__ == "__main__":
-    figures = (episode, evening, target, loop, states, vehicles, bids, grid, curves)
+    figures = (render, evening, target, loop, states, vehicles, bids, grid, curves)
     {each.__name__: each for each in figures}[sys.argv[1]](*sys.argv[2:])
