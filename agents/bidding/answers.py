@@ -105,7 +105,7 @@ def _remedy(study: Study) -> str:
     if not remedy.largest_bid_kw:
         other = "A shorter dwell" if remedy.cause == "dwell" else "A larger fleet"
         return f"{other} was simulated too, and could sell none either."
-    cause = "A larger fleet could"
+    cause = "A larger fleet would help"
     if remedy.cause == "dwell":
         cause = f"Its vehicles ignore commands for {study.scenario.min_dwell_s:g} s after a switch"
     return f"{cause}: with {remedy.flags} it can sell up to {remedy.largest_bid_kw:,.0f} kW."
@@ -166,7 +166,7 @@ def gain(study: Study) -> str:
 
 def cautions(study: Study) -> list[str]:
     scenario, held_out = study.scenario, study.outcome.held_out
-    # The answers have told of a fleet that is too slow.
+    # The answers already say if the fleet is too slow.
     notes = [note for note in market.notes_on(scenario) if note != market.too_slow(scenario)]
     if not held_out:
         notes.append(

@@ -185,7 +185,7 @@ def vehicles() -> None:
 
 
 def bids() -> None:
-    result = study(load_scenario("reserve-home"), 0.9, 16, {})
+    result = study(load_scenario("reserve-home", n_evs=3000), 0.9, 4, {"schedule": "flat"})
     save(bids_by_hour(result, result.best, 0), HERE / "bids.png")
 
 

@@ -86,9 +86,9 @@ def test_what_is_owed_at_the_end_of_a_day_is_paid_on_the_next():
 def test_uncontrolled_charging_is_what_a_fleet_that_hears_nothing_does():
     write_log(8)
     scenario = replayed(feeder_limit_kw=2000)
-    weeks, deaf = weeks_of(scenario, 1), Simulator(load_scenario(scenario, broadcast_loss=1))
+    weeks, unheard = weeks_of(scenario, 1), Simulator(load_scenario(scenario, broadcast_loss=1))
     expected, actual = (
-        deaf.run(plan_of(0), weeks, probe=True),
+        unheard.run(plan_of(0), weeks, probe=True),
         Simulator(scenario).uncontrolled(weeks),
     )
     for name in ("profit", "energy", "overload", "power_kw"):

@@ -29,8 +29,8 @@ def test_a_seed_gives_every_controller_the_same_fleet_signal_and_prices():
         product = {"base": "fcr-n", "step_kw": 0}
         return sell(make_reserve(product=product, **SMALL, **options), lambda _: action, seed=5)
 
-    bold, shy, deaf = day([0.8, 0.2]), day([-0.5, -0.3]), day([0, 0], broadcast_loss=1)
-    for other in (shy, deaf):
+    bold, shy, unheard = day([0.8, 0.2]), day([-0.5, -0.3]), day([0, 0], broadcast_loss=1)
+    for other in (shy, unheard):
         np.testing.assert_equal(
             bold.vehicles["stated_plug_out_h"], other.vehicles["stated_plug_out_h"]
         )
@@ -79,22 +79,22 @@ def test_the_sb3_environment_terminates_rather_than_truncates():
 
 def test_the_observation_and_the_action_mean_what_they_say():
     env = make_reserve(product={"base": "fcr-n", "step_kw": 0}, **SMALL)
-    seen, unit_kw = ReserveObservation(env.reset(seed=0)[0]), env.rated_kw / 4
-    assert (seen.time_cos, seen.time_left, seen.open) == pytest.approx((-1, 5 / 24, 1))
-    baseline = seen.centre + (seen.hold_lower - seen.centre) / 8
-    assert seen.action(0.75, baseline) == pytest.approx([0.5, -0.5], abs=1e-4)
+    named, unit_kw = ReserveObservation(env.reset(seed=0)[0]), env.rated_kw / 4
+    assert (named.time_cos, named.time_left, named.open) == pytest.approx((-1, 5 / 24, 1))
+    baseline = named.centre + (named.hold_lower - named.centre) / 8
+    assert named.action(0.75, baseline) == pytest.approx([0.5, -0.5], abs=1e-4)
     after = ReserveObservation(env.step([0.5, -0.5])[0])
     series, blocks = env.episode().series, env.episode().blocks
     assert series["baseline_kw"][0] == pytest.approx(baseline * unit_kw, abs=0.01)
     assert blocks["bid_kw"] == pytest.approx(
-        0.75 * (baseline - seen.hold_lower) * unit_kw, rel=1e-4
+        0.75 * (baseline - named.hold_lower) * unit_kw, rel=1e-4
     )
     ahead_kwh = (series["schedule_kw"] - series["power_kw"]).mean()
     assert after.ahead * unit_kw == pytest.approx(ahead_kwh, rel=1e-4)
     prices = sell(env).blocks
     for name in ("energy", "reserve"):
         expected = np.r_[prices[f"{name}_price"], np.zeros(7)]
-        assert 100 * getattr(seen, f"{name}_prices") == pytest.approx(expected)
+        assert 100 * getattr(named, f"{name}_prices") == pytest.approx(expected)
 
 
 def test_it_draws_itself():
