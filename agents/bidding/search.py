@@ -32,7 +32,7 @@ class Candidate(NamedTuple):
 
 
 class Search(NamedTuple):
-    most_profitable: Plan  # of those with a bid
+    most_profitable: list[Plan]  # the few best of those with a bid, in order
     largest: Plan
     candidates: list[Candidate]
 
@@ -74,8 +74,12 @@ def search(
 
     explore(_size)
     explore(_profitability)
-    profitable, largest = (max(confirmed.values(), key=each) for each in (_profitability, _size))
-    return Search(profitable.baseline, largest.baseline, list((screened | confirmed).values()))
+    ranked = sorted(confirmed.values(), key=_profitability, reverse=True)[:_LEADERS]
+    return Search(
+        most_profitable=[each.baseline for each in ranked if each.mean_bid_kw],
+        largest=max(confirmed.values(), key=_size).baseline,
+        candidates=list((screened | confirmed).values()),
+    )
 
 
 def _climb(start: Strategy, merit: Callable[[Strategy], Any]) -> Strategy:

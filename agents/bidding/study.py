@@ -107,11 +107,11 @@ def _study(
 
     uncontrolled = outcome(simulator.uncontrolled)
     found = search(simulator, fitted, reliability, fixed)
-    baselines = found.most_profitable, found.largest
-    best, largest = fits = [fit(simulator, each, fitted, reliability) for each in baselines]
-    if not best.plan.bid_kw.any():
-        best = largest
-    largest = max(reversed(fits), key=lambda each: each.plan.bid_kw[each.probe.day_types].mean())
+    largest = fit(simulator, found.largest, fitted, reliability)
+    # The trial may take away all the bids that the search expected of a baseline.
+    fits = (fit(simulator, each, fitted, reliability) for each in found.most_profitable)
+    best = next((each for each in fits if each.plan.bid_kw.any()), largest)
+    largest = max(largest, best, key=lambda each: each.plan.bid_kw[each.probe.day_types].mean())
     baseline = best.plan._replace(bid_kw=0 * best.plan.bid_kw)
 
     def plan_for(aim: float) -> Plan:
