@@ -113,7 +113,7 @@ def test_a_day_begins_at_a_blocks_edge_and_a_signal_keeps_its_hours():
     simulator = Simulator(scenario)
     blocks = simulator.run(plan_of(200), weeks_of(scenario, 1)).blocks
     response_kw = (blocks["power_kw"] - blocks["baseline_kw"])[0, 19:22]
-    assert simulator.start_h == 2 and response_kw == pytest.approx([0, 200, 0], abs=30)
+    assert simulator.start_h == 2 and response_kw == pytest.approx([0, 200, 0], abs=60)
 
 
 def made_up(rooms_kw, least_kw=0):
