@@ -144,7 +144,7 @@ class Plant(NamedTuple):
 @inner
 def code_of(soc: int, mode: int, bin_bits: int) -> int:
     """4 x SOC level + mode: an index into the flat state table."""
-    level = int32(int32(np.right_shift(uint32(soc), uint32(bin_bits))) + (soc > 0))
+    level = int32(int32(np.right_shift(uint32(soc), uint32(bin_bits))) + min(soc, int32(1)))
     return int32(4 * level + mode)
 
 

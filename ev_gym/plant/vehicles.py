@@ -74,7 +74,8 @@ def _switch(
     switches, counter = int32(0), uint32(key)
     for i in range(count):
         draw, counter = uniform_draw(key, counter), np.add(counter, uint32(STRIDE))
-        mode = int32(int32(draw >= thresholds[0, i]) + (draw >= thresholds[1, i]))
+        mode = pick(draw >= thresholds[0, i], IDLE, CHARGING)
+        mode = pick(draw >= thresholds[1, i], DISCHARGING, mode)
         was, pauses = mode_of(tile.code[i]), tile.pauses[i]
         fall = int32(0) if v2g is None else tile.fall[i]
         if lag is not None:
@@ -83,7 +84,7 @@ def _switch(
         if pause_limit is not None:
             mode = pick((was == CHARGING) & (pauses >= max_pauses), was, mode)
         # To one that cannot discharge, that mode is the same as idling.
-        switched = (mode != was) & ((fall != 0) | (mode == CHARGING) | (was == CHARGING))
+        switched = (mode != was) & ((fall != 0) | (min(mode, was) == CHARGING))
         if lag is not None:
             tile.switch[i] = pick(switched, int32(4 * step + was), tile.switch[i])
             fall = delayed(fall, DISCHARGING, mode, tile, i, step)
