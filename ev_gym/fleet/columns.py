@@ -55,7 +55,12 @@ class Fleet(NamedTuple):
 
     def starting_soc(self, scenario: Scenario) -> np.ndarray:
         """The SOC at plug-in, or at step 0 for one that has charged since before the episode."""
-        return self.charged_soc(scenario, np.maximum(-self.plug_in, 0))
+        if not scenario.tapers:
+            return self.charged_soc(scenario, np.maximum(-self.plug_in, 0))
+        soc, early = self.initial_soc.copy(), np.flatnonzero(self.plug_in < 0)  # curves are slow
+        curve = Curve.of(self.soc_rise(scenario.step_h)[early], self.taper_soc[early])
+        soc[early] = curve.after(soc[early], -self.plug_in[early])
+        return np.minimum(soc, scenario.soc_max)
 
     def present_kw(self, scenario: Scenario, soc: np.ndarray) -> np.ndarray:
         """The mean power of a step of charging from `soc`."""

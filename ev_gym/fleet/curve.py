@@ -21,15 +21,13 @@ class Curve(NamedTuple):
     rise: np.ndarray  # SOC a step, at the rating
     trickle: np.ndarray  # the same at the least power
     decay: np.ndarray  # of the gap in between: a step multiplies it by exp(-decay)
+    slope: np.ndarray  # 1 - exp(-decay)
 
     @classmethod
     def of(cls, rise: np.ndarray, taper_soc: np.ndarray) -> Self:
         trickle = np.where(taper_soc < 1, LEAST_SHARE * rise, rise)
-        return cls(rise, trickle, rise / np.maximum(1 - taper_soc, rise / _STEEPEST))
-
-    @property
-    def slope(self) -> np.ndarray:
-        return -np.expm1(-self.decay)
+        decay = rise / np.maximum(1 - taper_soc, rise / _STEEPEST)
+        return cls(rise, trickle, decay, -np.expm1(-decay))
 
     def gain(self, soc: np.ndarray) -> np.ndarray:
         return np.clip(self.slope * (1 - soc), self.trickle, self.rise)

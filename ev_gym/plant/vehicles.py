@@ -47,8 +47,9 @@ def advance_for(effects: Effects) -> Any:
             work, tile_key = (tile, count, scalars, scratch), key_from(key, index << TILE_BITS)
             gather_pairs(plant.thresholds, tile.code, count, scratch[0], scratch[1])
             sums.switches = _switch(*work, tile_key, lag, curve, pause_limit, v2g)
-            lost = _curtail(*work, plant.curtailments, curtailment)
-            _move(*work, sums, lag, curve, pause_limit, curtailment, v2g)
+            curtailed = scratch[0 if v2g is None else 2 :]  # the fewer rows, the quicker
+            lost = _curtail(tile, count, scalars, curtailed, plant.curtailments, curtailment)
+            _move(*work, curtailed, sums, lag, curve, pause_limit, curtailment, v2g)
             sums.drawn += lost
 
     return compiled(advance, *effects)
@@ -59,14 +60,18 @@ def _switch(
     tile: Any,
     count: int,
     scalars: Any,
-    thresholds: np.ndarray,
+    scratch: np.ndarray,
     key: int,
     lag: Effect,
     curve: Effect,
     pause_limit: Effect,
     v2g: Effect,
 ) -> int:
-    """Leave each vehicle's mode for this step in `code`, and count those that obeyed a change."""
+    """Leave each vehicle's mode for this step in `code`, and count those that obeyed a change.
+
+    `scratch` comes with each vehicle's two thresholds. With delays, the first gives way to the SOC
+    that it would lose.
+    """
     use_whole_vectors()
     step, dwell = int32(scalars.step), float32(scalars.dwell_steps)
     full, beyond_full = int32(scalars.full), float32(scalars.beyond_full)
@@ -74,8 +79,8 @@ def _switch(
     switches, counter = int32(0), uint32(key)
     for i in range(count):
         draw, counter = uniform_draw(key, counter), np.add(counter, uint32(STRIDE))
-        mode = pick(draw >= thresholds[0, i], IDLE, CHARGING)
-        mode = pick(draw >= thresholds[1, i], DISCHARGING, mode)
+        mode = pick(draw >= scratch[0, i], IDLE, CHARGING)
+        mode = pick(draw >= scratch[1, i], DISCHARGING, mode)
         was, pauses = mode_of(tile.code[i]), tile.pauses[i]
         fall = int32(0) if v2g is None else tile.fall[i]
         if lag is not None:
@@ -88,6 +93,8 @@ def _switch(
         if lag is not None:
             tile.switch[i] = pick(switched, int32(4 * step + was), tile.switch[i])
             fall = delayed(fall, DISCHARGING, mode, tile, i, step)
+            if v2g is not None:
+                scratch[0, i] = fall
         else:
             fall = pick(mode == DISCHARGING, fall, 0)
 
@@ -152,6 +159,7 @@ def _move(
     tile: Any,
     count: int,
     scalars: Any,
+    scratch: np.ndarray,
     curtailed: np.ndarray,
     sums: Any,
     lag: Effect,
@@ -191,7 +199,7 @@ def _move(
                 up = pick(forced, rise, delayed(rise, CHARGING, mode, tile, i, step))
             else:
                 up = pick(forced, rise, curtailed[0, i])
-            down = pick(forced, 0, delayed(fall, DISCHARGING, mode, tile, i, step))
+            down = fall if v2g is None else pick(forced, 0, scratch[0, i])
         # One that reaches a limit within the step exchanges only its part.
         up, down = min(up, headroom), min(down, soc)
         drawn, soc = int32(drawn + part_of(up, tile.charge_per_soc[i])), int32(soc + up)
