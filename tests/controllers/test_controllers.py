@@ -123,6 +123,7 @@ def test_metrics_of_an_episode_worked_out_by_hand():
             "shortfall_kwh_per_session": 2.5,
             "out_of_band_kw": 1.25,
             "cost_kw": 2 + 0.01 * 9 + 0.05 * 4 + 0.2 * 5,
+            "capacity_loss": None,
         }
     )
 
