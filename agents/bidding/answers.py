@@ -74,13 +74,17 @@ def _can_sell(study: Study) -> str:
     if not plan.bid_kw.any():
         return f"It can sell no {name}. {_why_nothing(study)} {_remedy(study)}".strip()
     size, share = _size(plan.bid_kw, results, name), f"{results.delivered_share:.0%}"
-    if results.delivered_share < study.reliability - _TOLERANCE:
+    if _misses_aim(results, study):
         return (
             f"The fitted days suggest that it can sell {size}. But on {judged_days(study)} only "
             f"{share} of those bids were delivered in full, so do not count on that."
         )
     days = judged_days(study)
     return f"It can sell {size}. On {days}, {share} of those bids were delivered in full."
+
+
+def _misses_aim(results: Results, study: Study) -> bool:
+    return results.delivered_share < study.reliability - _TOLERANCE
 
 
 def _why_nothing(study: Study) -> str:
@@ -103,8 +107,7 @@ def _remedy(study: Study) -> str:
     if not (remedy := study.remedy):
         return ""
     if not remedy.largest_bid_kw:
-        other = "A shorter dwell" if remedy.cause == "dwell" else "A larger fleet"
-        return f"{other} was simulated too, and could sell none either."
+        return f"{remedy.change} was simulated too, and could sell none either."
     cause = "A larger fleet would help"
     if remedy.cause == "dwell":
         cause = f"Its vehicles ignore commands for {study.scenario.min_dwell_s:g} s after a switch"
@@ -136,11 +139,17 @@ def _action(study: Study) -> str:
         return "Bid nothing."
     plan, results = study.best.plan, study.outcome.judged
     opening = "If it is admitted, offer" if market.too_slow_s(study.scenario) else "Offer"
-    return (
+    text = (
         f"{opening} {_size(plan.bid_kw, results, study.scenario.product.base)}, with "
         f"{described(plan.strategy)}. On {judged_days(study)}, {results.delivered_share:.0%} of "
         "these bids were delivered in full."
     )
+    if _misses_aim(results, study):
+        text += (
+            f" That misses the aim of {100 * study.reliability:g}%. The gain allows for the fines, "
+            "but not for being shut out of the market."
+        )
+    return text
 
 
 def _size(bid_kw: np.ndarray, results: Results, product: str) -> str:
@@ -157,10 +166,12 @@ def gain(study: Study) -> str:
     if not results.mean_bid_kw:
         return ""
     income, price = results.per_day("income"), results.blocks["reserve_price"].mean()
+    rest = study.gains[1].mean - income
     return (
         f"With the most profitable bids, the reserve itself brings {money(income, scenario)} a "
-        f"day, at a mean price of {price:,.1f} per MW and hour. Charging at other hours and all "
-        f"costs together come to {money(study.gains[1].mean - income, scenario)}."
+        f"day. Its mean price over all hours is {price:,.1f} {market.currency_of(scenario)} per MW "
+        "and hour. Charging at other hours, with all its costs, "
+        f"{'lowers' if rest < 0 else 'raises'} the gain by {money(abs(rest), scenario)} a day."
     )
 
 
@@ -168,6 +179,7 @@ def cautions(study: Study) -> list[str]:
     scenario, held_out = study.scenario, study.outcome.held_out
     # The answers already say if the fleet is too slow.
     notes = [note for note in market.notes_on(scenario) if note != market.too_slow(scenario)]
+    notes += filter(None, [_borrowed_prices(scenario)])
     if not held_out:
         notes.append(
             "The log, or --weeks, is too short to hold weeks out, which takes over three. So these "
@@ -184,9 +196,23 @@ def cautions(study: Study) -> list[str]:
     return notes
 
 
+def _borrowed_prices(scenario: Scenario) -> str:
+    product = scenario.product
+    assert product
+    source = "fcr-n" if product.direction == "both" else "fcr-d-up"
+    if scenario.reserve_prices or product.base == source:
+        return ""
+    return (
+        f"The stand-in reserve prices are those of {source}, so they do not show whether "
+        f"{product.base} pays. Give its prices with --reserve-prices."
+    )
+
+
 def _delivery(study: Study) -> str:
     held_out, least = study.outcome.held_out, 1 - market.MOST_SHORT
-    if not held_out or held_out.delivered_share >= min(least, study.reliability):
+    # A lower aim does not lower what Energinet asks.
+    enough = least if is_nordic(study.scenario) else min(least, study.reliability)
+    if not held_out or held_out.delivered_share >= enough:
         return ""
     text = (
         f"On the held-out days, the most profitable bids were delivered "

@@ -21,6 +21,7 @@ class Remedy(NamedTuple):
     cause: str  # "dwell" or "size"
     flags: str  # of `ev-gym bid`, which repeat what was simulated
     largest_bid_kw: float  # 0 if it did not help
+    change: str  # in words
 
 
 def find_remedy(
@@ -40,9 +41,8 @@ def find_remedy(
 
     if scenario.min_dwell_s > _USUAL_DWELL_S:
         brief = scenario.model_copy(update={"min_dwell_s": _USUAL_DWELL_S})
-        remedy = Remedy(
-            "dwell", f"--set min_dwell_s={_USUAL_DWELL_S}", largest_bid_kw(brief, fixed)
-        )
+        flags, change = f"--set min_dwell_s={_USUAL_DWELL_S}", f"A dwell of {_USUAL_DWELL_S} s"
+        remedy = Remedy("dwell", flags, largest_bid_kw(brief, fixed), change)
         if remedy.largest_bid_kw:
             return remedy
 
@@ -57,13 +57,18 @@ def find_remedy(
         f"{flag} --baseline {baseline:g} --set schedule={schedule} "
         f"--set departure_margin_h={margin_h:g}"
     )
-    return Remedy("size", flags, largest_bid_kw(larger, strategy._asdict()))
+    change = f"A fleet {_size(larger) / _size(scenario):,.0f} times as large"
+    return Remedy("size", flags, largest_bid_kw(larger, strategy._asdict()), change)
+
+
+def _size(scenario: Scenario) -> int:
+    return scenario.sessions.scale if scenario.sessions else scenario.n_evs
 
 
 def _enlarged(scenario: Scenario, factor: float) -> tuple[Scenario, str]:
     """The scenario with about that many times the vehicles, and the flag that gives it."""
     file = scenario.sessions
-    exact = factor * (file.scale if file else scenario.n_evs)
+    exact = factor * _size(scenario)
     size = math.ceil(exact / (unit := 10 ** int(math.log10(exact)))) * unit
     if file:
         scaled = file.model_copy(update={"scale": size})

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
 
 from ev_gym import Scenario
 from ev_gym.toolkit import (
@@ -91,8 +92,11 @@ class Simulator:
             return self
         return Simulator(self.scenario.model_copy(update={"step_s": factor * step_s}), self.advance)
 
-    def run(self, plan: Plan, weeks: Sequence[Week], probe: bool = False) -> Results:
-        """On a type of day without a bid all charge at once, unless it is to `probe` the room."""
+    def run(self, plan: Plan, weeks: Sequence[Week], probe: ArrayLike = False) -> Results:
+        """On a type of day without a bid all charge at once, unless it is to `probe` the baseline.
+
+        `probe` holds for all types of day, or has an entry for each.
+        """
         controlled = np.logical_or(plan.bid_kw.any(axis=1), probe)
         if not controlled.any():
             return self.uncontrolled(weeks)
@@ -105,7 +109,7 @@ class Simulator:
 
         key = plan.strategy, plan.bid_kw.tobytes(), plan.shift_kw.tobytes(), plan.fixed_baseline
         return self._each(
-            (*key, probe), weeks, lambda week: self._trade(week, plan.strategy, bidder)
+            (*key, *controlled), weeks, lambda week: self._trade(week, plan.strategy, bidder)
         )
 
     def baseline(self, strategy: Strategy, weeks: Sequence[Week]) -> Plan:

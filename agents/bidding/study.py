@@ -1,6 +1,6 @@
 """The whole study: how much a fleet can sell, whether that pays, and so what to do.
 
-Every choice is made on the fitted weeks. The held-out weeks only test the result.
+The bids are chosen on the fitted weeks. The held-out weeks test them, and so can only veto them.
 """
 
 from collections.abc import Callable, Mapping
@@ -45,6 +45,7 @@ class Study:
     largest_results: Results  # on the judged days, as are the last two
     best: Fit  # the most profitable way to sell anything
     outcome: Outcome  # of `best`
+    without_bids: Results  # of the same charging as `best`, on the fitted days
     uncontrolled: Outcome
     remedy: Remedy | None  # if nothing can be sold
     by_reliability: dict[float, Results]
@@ -59,7 +60,7 @@ class Study:
     @property
     def bids_add_profit(self) -> bool:
         """Whether the gain needs the bids, or would come from following the baseline alone."""
-        return self.outcome.fitted.gain_over(self.best.probe).mean > 0
+        return self.outcome.fitted.gain_over(self.without_bids).mean > 0
 
     @property
     def pays(self) -> bool:
@@ -130,6 +131,7 @@ def _study(
         largest_results=simulator.run(largest.plan, judged),
         best=best,
         outcome=outcome(lambda weeks: simulator.run(best.plan, weeks)),
+        without_bids=simulator.run(baseline, fitted, probe=best.plan.bid_kw.any(axis=1)),
         uncontrolled=uncontrolled,
         remedy=None if can_sell else find_remedy(simulator, largest, fitted, reliability, fixed),
         by_reliability={

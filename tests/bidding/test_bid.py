@@ -91,7 +91,8 @@ def test_what_can_be_sold_is_stated_even_where_it_loses_and_nothing_is_bid(bid):
     assert not column(run, "bid_kw").any() and not column(run, "shift_kw").any()
     assert run.summary["held_out"]["profit_per_day"] == run.summary["uncontrolled_profit_per_day"]
     assert {each["schedule"] for each in run.summary["searched"]} == {"flat"}
-    assert "Energinet" not in run.page + run.said
+    assert "Energinet" not in run.page + run.said and "do not show whether" not in run.said
+    assert f"lowers the gain by {best['income_per_day'] - best['gain_per_day']:.2f} USD" in run.said
 
 
 def test_a_gain_whose_interval_holds_0_is_no_reason_to_offer(bid):
@@ -105,6 +106,35 @@ def test_a_gain_whose_interval_holds_0_is_no_reason_to_offer(bid):
     best = run.summary["most_profitable"]
     assert abs(best["gain_per_day"]) < best["gain_margin"] and best["mean_bid_kw"]
     assert "not clear that selling pays" in run.said and not column(run, "bid_kw").any()
+
+
+def test_the_bids_are_not_blamed_for_what_a_day_without_any_could_have_gained(bid):
+    """Weekends are too quiet to bid, and charging later on them would gain more than the bids."""
+    write_log(29, cars=(8, 2))
+    write_prices("r.csv", "EUR/MW/h", [1] * 9)
+    words = ("--sessions=log.csv", "--scale=100", "--product=fcr-d-up", "--reserve-prices=r.csv")
+    run = bid(*words, "--set=product.step_kw=600", "--set=departure_error_h=0", *FIXED)
+    best = run.summary["most_profitable"]
+    assert column(run, "available_kw").any(axis=1).tolist() == [True, False]
+    assert run.summary["pays"] and "without the bids" not in run.said
+    assert f"raises the gain by {best['gain_per_day'] - best['income_per_day']:.0f} EUR" in run.said
+
+
+def test_an_offer_says_so_if_it_missed_its_aim_or_that_of_energinet(bid):
+    def with_quiet_days(dates):
+        write_log(29, cars=(8, 8))
+        text = Path("log.csv").read_text()
+        Path("log.csv").write_text(re.sub(rf"(\n2024-01-{dates}T[^\n]*),[\d.]+", r"\1,2", text))
+        words = ("--sessions=log.csv", "--scale=100", "--reserve-prices=r.csv", "--set=penalty=0")
+        return bid(*words, "--set=departure_error_h=0", "--reliability=0.6", *FIXED)
+
+    write_prices("r.csv", "EUR/MW/h", [200] * 9)
+    run = with_quiet_days("23")
+    assert 0.6 < run.summary["held_out"]["delivered_share"] < 0.9
+    assert "Energinet asks 90%" in run.said and "misses the aim" not in run.said
+    run = with_quiet_days("2[3-5]")
+    assert run.summary["held_out"]["delivered_share"] < 0.55
+    assert "misses the aim of 60%" in run.summary["answers"]["action"]
 
 
 def test_choices_do_not_depend_on_the_held_out_week(bid):
@@ -138,6 +168,7 @@ def test_the_headline_says_when_the_fleet_would_not_be_admitted(bid):
     run = bid(*words, "--set=product.response_s=8")
     assert run.said.startswith("As assumed, this fleet would not be admitted to fcr-d-down.")
     assert not run.summary["admitted"] and "If it is admitted, offer" in run.summary["answer"]
+    assert "those of fcr-d-up, so they do not show whether fcr-d-down pays" in run.said
 
 
 def test_a_fleet_that_is_too_small_gets_advice_that_works(bid):
@@ -153,7 +184,8 @@ def test_a_fleet_that_is_too_small_gets_advice_that_works(bid):
 def test_no_larger_fleet_is_advised_where_it_would_not_help(bid):
     write_log(4)
     run = bid("--sessions=log.csv", "--scale=100", "--set=min_score=1", *FIXED)
-    assert "score under 1" in run.said and "could sell none either" in run.said
+    assert "score under 1" in run.said
+    assert "A fleet 2 times as large was simulated too, and could sell none" in run.said
     assert "--scale" not in run.said and "No weekend was among" in run.said
 
 
