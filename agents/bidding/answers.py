@@ -218,6 +218,12 @@ def _delivery(study: Study) -> str:
         f"On the held-out days, the most profitable bids were delivered "
         f"{held_out.delivered_share:.1%} of the time, and the aim was {100 * study.reliability:g}%."
     )
+    if study.scenario.sessions:  # a holiday often explains it
+        bids_kw = held_out.blocks["bid_kw"]
+        short_kw = (bids_kw * (held_out.blocks["delivered_kw"] < bids_kw)).sum(axis=1)
+        dates = np.array([date for week in study.weeks if week.held_out for date in week.dates])
+        worst = np.sort(dates[np.argsort(-short_kw)[: min(np.count_nonzero(short_kw), 3)]])
+        text += f" The worst days were {', '.join(map(str, worst.astype('datetime64[D]')))}."
     if is_nordic(study.scenario):
         text += f" Energinet asks {least:.0%} of such a fleet."
     # From this reliability on the search chooses alike, so a new run repeats its row.

@@ -141,7 +141,12 @@ def test_choices_do_not_depend_on_the_held_out_week(bid):
     def chosen():
         run = bid("--sessions=log.csv", "--scale=100", "--set=schedule=flat", "--baseline=0.06")
         summary = run.summary
-        return summary["searched"], column(run, "available_kw").tolist(), summary["available"]
+        return (
+            summary["searched"],
+            column(run, "available_kw").tolist(),
+            summary["available"],
+            run.said,
+        )
 
     write_log(29)
     before = chosen()
@@ -150,6 +155,7 @@ def test_choices_do_not_depend_on_the_held_out_week(bid):
     )
     after = chosen()
     assert before[:2] == after[:2] and after[2]["delivered_share"] < before[2]["delivered_share"]
+    assert "do not count on that" in after[3] and "The worst days were 2024-01-2" in after[3]
 
 
 def test_each_row_is_what_its_reliability_gives_and_advice_on_it_holds(bid):
