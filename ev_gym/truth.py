@@ -30,10 +30,6 @@ class Truth:
         """For every step, past and to come."""
         return self._simulation.memory.timeline["reference_kw"][:-1].copy()
 
-    def model_x(self) -> np.ndarray:
-        """The model's x, in full precision."""
-        return self._simulation.memory.model.x.copy()
-
     def connected(self) -> Connected:
         rows = access.in_slots(self._plant, "session")
         soc = access.soc(self._plant, self._simulation.scenario)[rows]
