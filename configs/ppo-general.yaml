@@ -2,8 +2,9 @@
 version: 1
 algorithm: ppo
 seed: 0
-steps: 700000
-n_envs: 64
+steps: 3000000
+n_envs: 128
+group_size: 8
 
 scenario:
   objective: cost
@@ -17,6 +18,7 @@ scenario:
     - workplace
     - realistic
     - home
+    - home
     - {base: home, max_pauses: 6, regulation_share: 0.3}
     - {base: realistic, model: lockout}
     - {response_delay_s: {low: 2, high: 20}, min_dwell_s: 60}
@@ -26,18 +28,17 @@ training_options:
   vary: {n_evs: [500, 1000, 2000, 5000]}
 
 action: {kind: steering, mid_ranging: true, period_s: 1800}
-reward: relative
 
 network: [64, 64]
-learning_rate: 7e-4
+learning_rate: 1e-3
 final_learning_rate: 2e-5
 hyperparameters:
-  gamma: 0.95        # a priority pays off hours later
-  gae_lambda: 0.8
+  gamma: 0.93        # a priority pays off hours later
+  gae_lambda: 0.85
   n_steps: 48        # one day
-  batch_size: 384
+  batch_size: 768
   n_epochs: 6
   policy_kwargs: {log_std_init: -1.3}
 
-evaluate_every: 100000
+evaluate_every: 300000
 evaluation_episodes: 48

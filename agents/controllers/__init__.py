@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..bidders import rules as bidders
+from ..bidders.planner import planner
 from ..policies.network import NetworkPolicy
 from ..task import Controller
-from . import bidders, rules
+from . import rules
 from .mpc import mpc
-from .planner import planner
 
 _SHIPPED = Path(__file__).parents[1] / "policies"
 

@@ -10,17 +10,18 @@ from typing import Literal, Self
 
 import numpy as np
 from gymnasium.spaces import Box
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from ev_gym import InputError
 from ev_gym.toolkit import AnyActionMap, Settings, Shapes, replacing
 
+from ..bidders.planner import correctable_planner
 from ..kinds import DEFAULT_KIND, KINDS, Kind, kind_called, kind_of
 from ..task import Policy, Task
 from .features import COMPILED, Features, features_of
 from .forward import Network, in_front
 
-FORMAT_VERSION = 3  # 1 had no `task`, and 2 neither `lockout` nor `curtailment`
+FORMAT_VERSION = 3  # 1 had no `task`, and 2 none of `lockout`, `curtailment` and `corrects`
 POLICY_FILE = "policy.npz"  # its name in a run folder
 
 
@@ -31,6 +32,7 @@ class Header(Settings):
     lockout: bool = False  # whether it was trained with the lockout model's observation
     curtailment: bool = False  # and with a curtailment in u
     action: AnyActionMap
+    corrects: Literal["planner"] | None = None  # the bidder whose choice the action only corrects
     features: Features
     clip: float  # of the normalised features
     activation: Literal["tanh", "relu"]
@@ -43,6 +45,12 @@ class Header(Settings):
         if name not in (names := [kind.name for kind in KINDS]):
             raise ValueError(f"it should be one of {', '.join(names)}")
         return name
+
+    @model_validator(mode="after")
+    def _check_corrects(self) -> Self:
+        if self.corrects and self.corrects not in self.kind.built_in:
+            raise ValueError(f"a policy for {self.task} cannot correct {self.corrects}")
+        return self
 
     @property
     def kind(self) -> Kind:
@@ -91,6 +99,9 @@ class NetworkPolicy:
         needed = kind.spaces(shapes, header.action)
         if [space.shape for space in header.spaces] != [space.shape for space in needed]:
             raise InputError(f"{_difference(header.shapes, shapes)}, or train another policy.")
+        if header.corrects:
+            planner = correctable_planner(task)
+            return lambda observation: planner(observation, self.actions(observation[None])[0])
         if not kind.has_action_wrappers:  # there is no compiled policy to put the network before
             return lambda observation: self.actions(observation[None])[0]
         relu, feature_map = header.activation == "relu", header.action.feature_map(scenario.n_bins)

@@ -75,6 +75,7 @@ def network_of(
     shapes: Shapes,
     action_map: AnyActionMap,
     features: Features,
+    corrects: str | None = None,
 ) -> NetworkPolicy:
     activation = getattr(model.policy, "activation_fn", type(None)).__name__.lower()
     layers = [
@@ -93,6 +94,7 @@ def network_of(
         "task": kind.name,
         **shapes._asdict(),
         "action": action_map,
+        "corrects": corrects,
         "features": features,
         "clip": clip,
     }

@@ -37,6 +37,7 @@ class TrainConfig(Settings):
     seed: Count = Field(0, ge=0, lt=2**31)
     steps: Count = Field(1_000_000, ge=1)
     n_envs: Count = Field(16, ge=1, le=4096)
+    group_size: Count = Field(1, ge=1)
     torch_threads: Count = Field(1, ge=1, le=256)
 
     scenario: str | dict[str, Any] = "paper"
@@ -44,6 +45,7 @@ class TrainConfig(Settings):
     training_options: dict[str, Any] = {}
 
     action: AnyActionMap = RawInput()
+    corrects: Literal["planner"] | None = None
     training_period_s: Number | None = Field(None, gt=0)
     features: Features = "plain"
     reward: Literal["plain", "log", "gain", "relative"] = "plain"
@@ -77,6 +79,11 @@ class TrainConfig(Settings):
             raise InputError(
                 f"This recipe's action and features are for {DEFAULT_KIND.description}, not for "
                 f"{kind.description}. Use --config {kind.default_recipe}, or leave both out."
+            )
+        if self.corrects and self.corrects not in kind.built_in:
+            raise InputError(
+                f"This recipe corrects {self.corrects}, which is no controller for "
+                f"{kind.description}. Use --config {kind.default_recipe}, or leave corrects out."
             )
         return validation, training
 
@@ -113,6 +120,8 @@ class TrainConfig(Settings):
             )
         if self.features != "plain" and self.action.feature_map(1):
             raise ValueError(f"the action {self.action.kind} has features of its own. Use plain")
+        if self.n_envs % self.group_size:
+            raise ValueError(f"n_envs should be a multiple of group_size ({self.group_size})")
         if "n_bins" in self.training_options:
             raise ValueError("n_bins shapes the network, so move it to options")
         if min(self.network, default=1) < 1:

@@ -12,8 +12,10 @@ from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 from ev_gym import Scenario, sb3
 from ev_gym.toolkit import VectorMappedAction
 
+from ..bidders.planner import correctable_planner
 from ..kinds import kind_of
 from ..policies.features import Features, features_of
+from ..task import task_of
 from .config import TrainConfig
 
 _FINE_ERROR = 1e-3  # of the rated power: smaller errors count for little on a relative scale
@@ -26,6 +28,8 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
 
     def wrap(fleets: VectorEnv) -> VectorEnv:
         env = VectorMappedAction(fleets, action) if kind.has_action_wrappers else fleets
+        if config.corrects:
+            env = _CorrectedPlanner(env)
         if config.reward == "log":
             env = _LogReward(env)
         elif config.reward != "plain":
@@ -37,10 +41,54 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
                 _FINE_ERROR * action.held_steps(scenario) if config.reward == "relative" else None
             )
             env = _GainReward(env, VectorMappedAction(reference_env, action), floor)
+        if config.group_size > 1:
+            env = _Groups(env, config.group_size)
         return _WithFeatures(env, config.features)
 
     fleets = getattr(sb3, kind.vec_env)(config.n_envs, scenario, wrapper=wrap)
     return VecNormalize(VecMonitor(fleets))
+
+
+class _CorrectedPlanner(VectorWrapper):
+    """The action corrects what `planner` would bid, so that zero is `planner` itself."""
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
+        self._observations, infos = self.env.reset(seed=seed, options=options)
+        self._restart_planners()
+        return self._observations, infos
+
+    def step(self, actions: np.ndarray) -> Any:
+        rows = zip(self._planners, self._observations, actions, strict=True)
+        offers = np.array([planner(seen, correction) for planner, seen, correction in rows])
+        self._observations, *rest, infos = self.env.step(offers)
+        if "final_obs" in infos:
+            self._restart_planners()
+        return self._observations, *rest, infos
+
+    def _restart_planners(self) -> None:
+        fleets: Any = self.env.unwrapped
+        tasks = (task_of(fleets.scenario, drawn, 0) for drawn in fleets.scenarios)
+        self._planners = [*map(correctable_planner, tasks)]
+
+
+class _Groups(VectorWrapper):
+    """The fleets of a group play the same episodes, and each reward is less the group's mean.
+
+    Days differ far more than actions do. What is left of the reward is due to the actions.
+    """
+
+    def __init__(self, env: VectorEnv, size: int) -> None:
+        super().__init__(env)
+        self._size = size
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
+        shared = [first for first in seed[:: self._size] for _ in range(self._size)]
+        return self.env.reset(seed=shared, options=options)
+
+    def step(self, actions: np.ndarray) -> Any:
+        observations, rewards, *rest = self.env.step(actions)
+        by_group = rewards.reshape(-1, self._size)
+        return observations, (by_group - by_group.mean(axis=1, keepdims=True)).ravel(), *rest
 
 
 class _LogReward(VectorWrapper):

@@ -106,9 +106,8 @@ class _EvaluationCallback(BaseCallback):
             return
         scenario, kind = evaluations.scenario, evaluations.kind
         normaliser = model.get_vec_normalize_env()
-        policy = network_of(
-            model, normaliser, kind, longest_shapes(scenario), config.action, config.features
-        )
+        form = config.action, config.features, config.corrects
+        policy = network_of(model, normaliser, kind, longest_shapes(scenario), *form)
         row = evaluations.of(steps, policy)
         # The policy first: an interruption must not record a best one that was never saved.
         if all(evaluations.sort_key(row) < evaluations.sort_key(each) for each in evaluations.rows):

@@ -5,6 +5,7 @@ upper hold limit.
 """
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,14 +15,18 @@ from ev_gym import Episode, ReserveObservation
 from ev_gym.toolkit import market
 
 from ..task import Policy, Task
-from .bidders import safe_factor, within_feeder
 from .rehearsal import fitted_once, sample_days
+from .rules import safe_factor, within_feeder
 
 # The position is these times `_features`. They were tuned on validation seeds of `reserve`.
 _WEIGHTS = np.array([0.05, -0.04, -0.55, 0.43, 0.033])
 _MOST_POSITION = 0.9
 _SAFETY_MARGIN = 1.5  # in standard deviations of a distance's change
 _SOON_H, _LATER_H = 3, 8
+_BID_REACH, _POSITION_REACH = 0.5, 1.0  # of a correction of 1
+_NO_CORRECTION = np.zeros(2)
+
+Correctable = Callable[[np.ndarray, np.ndarray], np.ndarray]  # observation, correction -> action
 
 
 @dataclass(frozen=True)
@@ -38,10 +43,23 @@ class _Forecast:
 def planner(task: Task) -> Policy:
     """Offer the room that sample days kept through this block. Charge early where energy is cheap
     or drivers are about to leave."""
+    return _uncorrected(fitted_once(task, _fit), task)
+
+
+def correctable_planner(task: Task) -> Correctable:
+    """`planner`, with two numbers in [-1, 1] that scale its bid and move its baseline.
+
+    Policy files hold networks that choose them, so a change to `planner` changes those too.
+    """
     return _policy(fitted_once(task, _fit), task)
 
 
-def _policy(forecast: _Forecast, task: Task) -> Policy:
+def _uncorrected(forecast: _Forecast, task: Task) -> Policy:
+    policy = _policy(forecast, task)
+    return lambda observation: policy(observation, _NO_CORRECTION)
+
+
+def _policy(forecast: _Forecast, task: Task) -> Correctable:
     blocks, scenario = itertools.count(), task.scenario
     two_way = scenario.product and scenario.product.direction == "both"
 
@@ -49,11 +67,12 @@ def _policy(forecast: _Forecast, task: Task) -> Policy:
         above, below = distances.clip(0)
         return market.room_kw(0, above, -below, scenario)
 
-    def policy(observation: np.ndarray) -> np.ndarray:
+    def policy(observation: np.ndarray, correction: np.ndarray) -> np.ndarray:
         named, block = ReserveObservation(observation), next(blocks)
         upper, centre, lower = named.hold_upper, named.centre, named.hold_lower
         change, slope = forecast.change[:, block], forecast.change_per_position
         position = _WEIGHTS @ _features(named, forecast.leaving[block])
+        position += _POSITION_REACH * correction[1]
         position = np.clip(position, -_MOST_POSITION, _MOST_POSITION)
         reach = upper - centre if position > 0 else centre - lower
         if two_way:  # from the middle of the range that lasts, not of the present one
@@ -61,7 +80,8 @@ def _policy(forecast: _Forecast, task: Task) -> Policy:
         baseline = within_feeder(centre + position * reach, named, task)
         distances = np.array([upper - baseline, baseline - lower])
         lasting = room(distances + (upper - lower) * (change + position * slope))
-        return named.action(forecast.factor * lasting / max(room(distances), 1e-9), baseline)
+        factor = forecast.factor * (1 + _BID_REACH * correction[0])
+        return named.action(factor * lasting / max(room(distances), 1e-9), baseline)
 
     return policy
 
@@ -79,8 +99,10 @@ def _fit(task: Task) -> _Forecast:
     leaving = np.array([_leaving(sample, start_h) for start_h in (sample.blocks or {})["start_h"]])
     forecast = _Forecast(leaving, np.zeros((2, len(leaving))), np.zeros(2), 0.7)
     for round_number in range(2):
-        forecast = _refitted(forecast, sample_days(task, partial(_policy, forecast), round_number))
-    return replace(forecast, factor=safe_factor(sample_days(task, partial(_policy, forecast), 2)))
+        days = sample_days(task, partial(_uncorrected, forecast), round_number)
+        forecast = _refitted(forecast, days)
+    days = sample_days(task, partial(_uncorrected, forecast), 2)
+    return replace(forecast, factor=safe_factor(days))
 
 
 def _leaving(sample: Episode, hour: float) -> float:
