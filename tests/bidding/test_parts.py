@@ -9,6 +9,7 @@ from ev_agents.bidding.fitting import largest_bids_kw, reliable_room_kw
 from ev_agents.bidding.results import Results
 from ev_agents.bidding.simulator import Plan, Simulator, Strategy
 from ev_agents.bidding.weeks import Week, day_types, spread, weeks_of
+from ev_gym import InputError
 from ev_gym.scenario import load_scenario
 
 from .logs import write_log, write_prices
@@ -142,3 +143,13 @@ def test_the_least_bid_agrees_with_the_score():
     write_log(8)
     blocks = Simulator(replayed()).run(plan_of(300), weeks_of(replayed(), 1)).blocks
     assert blocks["least_bid_kw"] == pytest.approx(300 * (1 - blocks["score"]) / 0.4)
+
+
+def test_the_holidays_are_24_to_31_december_and_never_all_that_is_fitted_or_held_out():
+    write_log(29, first="2023-12-03")
+    turn = range(*np.array(["2024-12-22", "2025-01-02"], "datetime64[D]").astype(int))
+    assert day_types(replayed(), turn).tolist() == [1, 0, *[2] * 8, 0]
+    assert not day_types(load_scenario("reserve-home"), turn).any()
+    assert [week.held_out for week in weeks_of(replayed(), 4)] == [False] * 4
+    with pytest.raises(InputError, match="24 to 31 December"):
+        weeks_of(replayed(), 1)
