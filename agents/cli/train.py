@@ -82,12 +82,13 @@ def _starting_point(args: Namespace) -> dict[str, Any]:
     is_mixture = _recipe(args) in RECIPES and isinstance(settings.get("scenario"), dict)
     if not (is_mixture and data_files(args)) or args.scenario:
         return settings
+    name = kind_of(load_scenario(settings["scenario"])).default_scenario
     say(
-        "With your own files, the recipe's mixture gives way to the ideal vehicles of `paper`. "
-        "For others, add --scenario, as in --scenario realistic.",
+        f"With your own files or product, the recipe's mixture gives way to the vehicles of "
+        f"`{name}`. For others, add --scenario, as in --scenario home.",
         stderr=True,
     )
-    return settings | {"scenario": "paper"}
+    return settings | {"scenario": name}
 
 
 def _config(args: Namespace, folder: RunFolder) -> TrainConfig:

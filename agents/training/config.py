@@ -120,8 +120,6 @@ class TrainConfig(Settings):
             )
         if self.features != "plain" and self.action.feature_map(1):
             raise ValueError(f"the action {self.action.kind} has features of its own. Use plain")
-        if self.n_envs % self.group_size:
-            raise ValueError(f"n_envs should be a multiple of group_size ({self.group_size})")
         if "n_bins" in self.training_options:
             raise ValueError("n_bins shapes the network, so move it to options")
         if min(self.network, default=1) < 1:

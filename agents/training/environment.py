@@ -41,7 +41,7 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
                 _FINE_ERROR * action.held_steps(scenario) if config.reward == "relative" else None
             )
             env = _GainReward(env, VectorMappedAction(reference_env, action), floor)
-        if config.group_size > 1:
+        if min(config.group_size, config.n_envs) > 1:
             env = _Groups(env, config.group_size)
         return _WithFeatures(env, config.features)
 
@@ -79,16 +79,17 @@ class _Groups(VectorWrapper):
 
     def __init__(self, env: VectorEnv, size: int) -> None:
         super().__init__(env)
-        self._size = size
+        n_groups = max(env.num_envs // size, 1)  # spare fleets make some groups larger
+        self._groups = np.arange(env.num_envs) * n_groups // env.num_envs
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
-        shared = [first for first in seed[:: self._size] for _ in range(self._size)]
+        shared = [seed[first] for first in np.searchsorted(self._groups, self._groups)]
         return self.env.reset(seed=shared, options=options)
 
     def step(self, actions: np.ndarray) -> Any:
         observations, rewards, *rest = self.env.step(actions)
-        by_group = rewards.reshape(-1, self._size)
-        return observations, (by_group - by_group.mean(axis=1, keepdims=True)).ravel(), *rest
+        means = np.bincount(self._groups, rewards) / np.bincount(self._groups)
+        return observations, rewards - means[self._groups], *rest
 
 
 class _LogReward(VectorWrapper):

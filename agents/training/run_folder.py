@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from ev_gym import InputError, Scenario
-from ev_gym.toolkit import write_text
+from ev_gym.toolkit import loaded_choices, write_text
 
 from ..policies.network import POLICY_FILE
 from ..support.locks import LOCK_FILE
@@ -18,8 +18,8 @@ from ..support.provenance import data_fingerprint, versions
 from ..support.tables import write_csv
 from .config import TrainConfig, read_config
 
-FORMAT_VERSION = 1  # of scenarios.json
-_DATA = "the data"  # its key for the hash of the data files
+FORMAT_VERSION = 2  # of scenarios.json; 1 had no _VARIED
+_DATA, _VARIED = "the data", "the data that vary names"  # its keys for hashes of data files
 _CHECKPOINTS_KEPT = 3
 _SYSTEM_FILES = (LOCK_FILE, ".DS_Store", "desktop.ini", "Thumbs.db")  # a new folder may hold these
 
@@ -56,7 +56,7 @@ class RunFolder:
             stored = json.loads(self._scenarios.read_bytes())
             for use, scenario in scenarios.items():
                 # Parsing gives the settings that later releases have added their defaults.
-                settings = {name: value for name, value in stored[use].items() if name != _DATA}
+                settings = {key: stored[use][key] for key in stored[use].keys() - {_DATA, _VARIED}}
                 before = stored[use] | Scenario.parse(settings, use).model_dump(mode="json")
                 now = _record(scenario)
                 names = stored[use].keys() | scenario.model_fields_set
@@ -94,4 +94,5 @@ class RunFolder:
 
 
 def _record(scenario: Scenario) -> dict[str, Any]:
-    return scenario.model_dump(mode="json") | {_DATA: data_fingerprint(scenario)}
+    varied = [data_fingerprint(each) for each in loaded_choices(scenario)]
+    return scenario.model_dump(mode="json") | {_DATA: data_fingerprint(scenario), _VARIED: varied}

@@ -78,7 +78,7 @@ def test_training_on_the_market_needs_only_its_product(command):
     status, out, _ = command("train", "--product=pjm", "--steps=12", *(f"--set={s}" for s in small))
     assert status == 0 and "`steady`" in out
     scenarios = json.loads(Path("runs/ppo-reserve/scenarios.json").read_text())
-    assert '"fcr-n"' not in json.dumps(scenarios)
+    assert '"fcr-n"' not in json.dumps(scenarios) and scenarios["validation"]["min_dwell_s"] == 120
     assert "are for tracking" in command("train", "--config=ppo", "--scenario=reserve")[2]
 
 

@@ -128,6 +128,16 @@ def test_a_run_does_not_resume_on_an_edited_scenario(train, tmp_path):
     assert "does not record its scenario" in train("--resume", "--steps=768")[2]
 
 
+def test_a_run_does_not_resume_on_an_edited_file_that_vary_names(train, tmp_path):
+    (tmp_path / "log.csv").write_text(rows := "start,end,kWh\n2024-03-15 18:00,2024-03-16 07:00,20")
+    assert (
+        train("--config=quick.yaml", "--set=options.vary.sessions=[log.csv]", "--steps=1")[0] == 0
+    )
+    assert train("--resume", "--steps=1")[0] == 0
+    (tmp_path / "log.csv").write_text(rows + ".5")
+    assert "changed in the data that vary names" in train("--resume", "--steps=512")[2]
+
+
 def test_a_setting_that_a_later_release_adds_to_a_group_is_no_change(train, tmp_path):
     assert train("--config=quick.yaml", "--scenario=realistic", "--steps=256")[0] == 0
     stored = json.loads((path := tmp_path / "run/scenarios.json").read_text())
@@ -156,6 +166,7 @@ def test_the_hint_ranks_the_run_on_its_scenario(train, command, tmp_path):
         ("hyperparameters.gama=1", "gama"),
         ("options.n_evs=0", "n_evs"),
         ("reward=gain", "action.kind"),
+        ("corrects=planner", "no controller for tracking"),
         ("step=5", "Did you mean 'steps'"),
         ("n_evs=200", "Write options.n_evs"),
         ("steps", "NAME=VALUE"),
