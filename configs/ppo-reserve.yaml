@@ -13,7 +13,8 @@ training_options:    # quicker, and the policy carries over
   n_evs: 2000
   step_s: 60
   product: {step_kw: 0}
-  penalty: 5         # with the market's own, it pays to be short too often to qualify
+  penalty: 2
+short_fine_per_mw_h: 25   # without these two, it pays to be short too often to qualify
 
 corrects: planner
 
@@ -26,7 +27,7 @@ hyperparameters:
   n_steps: 24        # one day
   batch_size: 384
   n_epochs: 6
-  policy_kwargs: {log_std_init: -1.7}
+  policy_kwargs: {log_std_init: [-2.3, -1.6]}
 
 evaluate_every: 120000
 evaluation_episodes: 48

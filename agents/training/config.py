@@ -49,6 +49,7 @@ class TrainConfig(Settings):
     training_period_s: Number | None = Field(None, gt=0)
     features: Features = "plain"
     reward: Literal["plain", "log", "gain", "relative"] = "plain"
+    short_fine_per_mw_h: Number = Field(0, ge=0)
 
     network: tuple[Count, ...] = (64, 64)
     learning_rate: Number = Field(3e-4, gt=0)
@@ -85,6 +86,8 @@ class TrainConfig(Settings):
                 f"This recipe corrects {self.corrects}, which is no controller for "
                 f"{kind.description}. Use --config {kind.default_recipe}, or leave corrects out."
             )
+        if self.short_fine_per_mw_h and not validation.product:
+            raise InputError("short_fine_per_mw_h is for the reserve market. Leave it out.")
         return validation, training
 
     @model_validator(mode="before")

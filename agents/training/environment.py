@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 from stable_baselines3.common.vec_env import VecMonitor, VecNormalize
 
 from ev_gym import Scenario, sb3
-from ev_gym.toolkit import VectorMappedAction
+from ev_gym.toolkit import VectorMappedAction, sessions_a_day
 
 from ..bidders.planner import correctable_planner
 from ..kinds import kind_of
@@ -30,6 +30,8 @@ def training_env(config: TrainConfig, scenario: Scenario) -> VecNormalize:
         env = VectorMappedAction(fleets, action) if kind.has_action_wrappers else fleets
         if config.corrects:
             env = _CorrectedPlanner(env)
+        if config.short_fine_per_mw_h:
+            env = _ShortFine(env, config.short_fine_per_mw_h)
         if config.reward == "log":
             env = _LogReward(env)
         elif config.reward != "plain":
@@ -69,6 +71,34 @@ class _CorrectedPlanner(VectorWrapper):
         fleets: Any = self.env.unwrapped
         tasks = (task_of(fleets.scenario, drawn, 0) for drawn in fleets.scenarios)
         self._planners = [*map(correctable_planner, tasks)]
+
+
+class _ShortFine(VectorWrapper):
+    """A fine on the whole bid of each block that is short, since such blocks count against
+    qualifying. The market's own penalty goes by the price, and so neglects the cheap hours."""
+
+    def __init__(self, env: VectorEnv, fine_per_mw_h: float) -> None:
+        super().__init__(env)
+        self._fine_per_mw_h = fine_per_mw_h
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
+        result = self.env.reset(seed=seed, options=options)
+        self._rescale()
+        return result
+
+    def step(self, actions: np.ndarray) -> Any:
+        observations, rewards, *rest, infos = self.env.step(actions)
+        blocks = infos.get("final_info", infos)
+        short_kw = blocks["bid_kw"] * (blocks["delivered_kw"] < blocks["bid_kw"])
+        rewards = rewards - self._reward_per_kw * short_kw
+        if "final_info" in infos:
+            self._rescale()
+        return observations, rewards, *rest, infos
+
+    def _rescale(self) -> None:
+        fleets: Any = self.env.unwrapped
+        cents_per_kw = self._fine_per_mw_h * fleets.scenario.product.block_h / 10
+        self._reward_per_kw = cents_per_kw / np.array([*map(sessions_a_day, fleets.scenarios)])
 
 
 class _Groups(VectorWrapper):
