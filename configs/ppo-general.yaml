@@ -2,7 +2,7 @@
 version: 1
 algorithm: ppo
 seed: 0
-steps: 3000000
+steps: 4500000
 n_envs: 128
 group_size: 8
 
@@ -12,6 +12,8 @@ scenario:
     base:
     - paper
     - paper
+    - paper
+    - faulty
     - faulty
     - regulation
     - residential
@@ -29,12 +31,12 @@ training_options:
 
 action: {kind: steering, mid_ranging: true, period_s: 1800}
 
-network: [64, 64]
-learning_rate: 1e-3
+network: [128, 128]
+learning_rate: 8e-4
 final_learning_rate: 2e-5
 hyperparameters:
-  gamma: 0.93        # a priority pays off hours later
-  gae_lambda: 0.85
+  gamma: 0.97        # a priority pays off hours later
+  gae_lambda: 0.9
   n_steps: 48        # one day
   batch_size: 768
   n_epochs: 6

@@ -56,3 +56,16 @@ def test_a_correction_of_planner_earns_the_same_in_training_and_from_a_file(corr
     if any(correction):  # the second entry charges less
         assert ours.series["baseline_kw"][0] > planners.series["baseline_kw"][0]
         assert metrics.mean_bid_kw(ours) < metrics.mean_bid_kw(planners)
+
+
+def test_a_short_block_is_fined_on_its_whole_bid():
+    env = unnormalised_env(n_envs=2, scenario="reserve", options=MARKET, short_fine_per_mw_h=20)
+    env.reset()
+    shorts = []
+    for _ in range(8):  # two episodes
+        _, rewards, _, infos = env.step(np.array([[1.0, 0.0], [-0.5, 0.0]]))
+        for reward, info in zip(rewards, infos, strict=True):
+            shorts.append(info["delivered_kw"] < info["bid_kw"])
+            euros = info["profit"] - 20 * info["bid_kw"] / 1000 * shorts[-1]
+            assert reward == pytest.approx(100 * euros / 300, rel=1e-5)
+    assert any(shorts) and not all(shorts)

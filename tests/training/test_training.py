@@ -166,6 +166,7 @@ def test_the_hint_ranks_the_run_on_its_scenario(train, command, tmp_path):
         ("hyperparameters.gama=1", "gama"),
         ("options.n_evs=0", "n_evs"),
         ("reward=gain", "action.kind"),
+        ("short_fine_per_mw_h=5", "for the reserve market"),
         ("corrects=planner", "no controller for tracking"),
         ("step=5", "Did you mean 'steps'"),
         ("n_evs=200", "Write options.n_evs"),
