@@ -1,7 +1,7 @@
 """Every connected vehicle, one step on: it switches, it is curtailed, and its SOC moves.
 
 The loops over a tile stay vectorised only while they have no branch and no 64-bit number. Hence
-`pick` for `if`, and a cast after arithmetic, which Numba would widen. Two short passes run twice
+`pick` for `if`, and a cast after arithmetic, which Numba would widen. Short passes run up to twice
 as fast as one long one, whose values do not fit the registers.
 
 The arguments of type `Effect` are the fields of `Effects`.
@@ -44,9 +44,10 @@ def advance_for(effects: Effects) -> Any:
             # To and fro, so that a step begins with the tiles that are still in the cache.
             index = last - 1 - turn if scalars.step & 1 else first + turn
             tile, count, sums = plant.tiles[index], vehicles_in(plant, index), plant.sums[index]
-            work, tile_key = (tile, count, scalars, scratch), key_from(key, index << TILE_BITS)
+            work = tile, count, scalars, scratch
             gather_pairs(plant.thresholds, tile.code, count, scratch[0], scratch[1])
-            sums.switches = _switch(*work, tile_key, lag, curve, pause_limit, v2g)
+            _draw_modes(count, scratch, key_from(key, index << TILE_BITS))
+            sums.switches = _switch(*work, lag, curve, pause_limit, v2g)
             curtailed = scratch[0 if v2g is None else 2 :]  # the fewer rows, the quicker
             lost = _curtail(tile, count, scalars, curtailed, plant.curtailments, curtailment)
             _move(*work, curtailed, sums, lag, curve, pause_limit, curtailment, v2g)
@@ -56,12 +57,22 @@ def advance_for(effects: Effects) -> Any:
 
 
 @inner
+def _draw_modes(count: int, scratch: np.ndarray, key: int) -> None:
+    """`scratch` comes with each vehicle's two thresholds. The first gives way to its new mode."""
+    use_whole_vectors()
+    counter = uint32(key)
+    for i in range(count):
+        draw, counter = uniform_draw(key, counter), np.add(counter, uint32(STRIDE))
+        mode = pick(draw >= scratch[0, i], IDLE, CHARGING)
+        scratch[0, i] = pick(draw >= scratch[1, i], DISCHARGING, mode)
+
+
+@inner
 def _switch(
     tile: Any,
     count: int,
     scalars: Any,
     scratch: np.ndarray,
-    key: int,
     lag: Effect,
     curve: Effect,
     pause_limit: Effect,
@@ -69,19 +80,16 @@ def _switch(
 ) -> int:
     """Leave each vehicle's mode for this step in `code`, and count those that obeyed a change.
 
-    `scratch` comes with each vehicle's two thresholds. With delays, the first gives way to the SOC
+    `scratch` comes with the mode that each vehicle drew. With delays, that gives way to the SOC
     that it would lose.
     """
     use_whole_vectors()
     step, dwell = int32(scalars.step), float32(scalars.dwell_steps)
     full, beyond_full = int32(scalars.full), float32(scalars.beyond_full)
     max_pauses = int32(scalars.max_pauses)
-    switches, counter = int32(0), uint32(key)
+    switches = int32(0)
     for i in range(count):
-        draw, counter = uniform_draw(key, counter), np.add(counter, uint32(STRIDE))
-        mode = pick(draw >= scratch[0, i], IDLE, CHARGING)
-        mode = pick(draw >= scratch[1, i], DISCHARGING, mode)
-        was, pauses = mode_of(tile.code[i]), tile.pauses[i]
+        mode, was, pauses = scratch[0, i], mode_of(tile.code[i]), tile.pauses[i]
         fall = int32(0) if v2g is None else tile.fall[i]
         if lag is not None:
             locked_out = steps_since(tile.switch[i], step) < max(tile.delay[i], dwell)
