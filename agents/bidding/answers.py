@@ -11,7 +11,7 @@ from .results import Results
 from .search import MOST_RELIABILITY
 from .simulator import Strategy
 from .study import Study
-from .weeks import DAY_TYPES, HOLIDAY, HOLIDAYS
+from .weeks import DAY_TYPES, HOLIDAYS
 
 _NORDIC = ("fcr-n", "fcr-d-up", "fcr-d-down")
 _TOLERANCE = 0.05  # by which chance alone may leave the delivered share below its aim
@@ -144,13 +144,13 @@ def _action(study: Study) -> str:
         f"{described(plan.strategy)}. On {judged_days(study)}, {results.delivered_share:.0%} of "
         "these bids were delivered in full."
     )
-    if study.scenario.sessions:
-        text += f" Bid nothing from {HOLIDAYS}."
     if _misses_aim(results, study):
         text += (
             f" That misses the aim of {100 * study.reliability:g}%. The gain allows for the fines, "
             "but not for being shut out of the market."
         )
+    if study.scenario.sessions:
+        text += f" Bid nothing on days that begin from {HOLIDAYS}, which all figures leave out."
     return text
 
 
@@ -189,7 +189,7 @@ def cautions(study: Study) -> list[str]:
         )
     elif len(held_out.day_types) < 7:
         notes.append("Less than a week was held out, so chance has a large part in these figures.")
-    notes += filter(None, [_holidays(study), _delivery(study), *_few_days(study)])
+    notes += filter(None, [_delivery(study), *_few_days(study)])
     if not (scenario.lags or scenario.misstates):
         notes.append(
             "These vehicles obey at once and leave when they said, which flatters every figure. "
@@ -207,16 +207,6 @@ def _borrowed_prices(scenario: Scenario) -> str:
     return (
         f"The stand-in reserve prices are those of {source}, so they do not show whether "
         f"{product.base} pays. Give its prices with --reserve-prices."
-    )
-
-
-def _holidays(study: Study) -> str:
-    count = int(np.sum(study.outcome.judged.day_types == HOLIDAY))
-    if not (count and study.largest.plan.bid_kw.any()):
-        return ""
-    return (
-        f"Nothing is bid from {HOLIDAYS}, when a fleet is unlike on other days. That is {count} "
-        f"of the {judged_days(study)}, and lowers the mean bids and the gains."
     )
 
 

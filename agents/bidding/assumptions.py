@@ -9,6 +9,7 @@ from ev_gym.toolkit import market
 
 from .sensitivity import discharging_share
 from .study import Study
+from .weeks import HOLIDAYS
 
 _SCHEDULES = {
     "flat": "each vehicle charges evenly until it must be ready",
@@ -88,7 +89,7 @@ def _days(study: Study) -> str:
     )
     return (
         f"The dates of {Path(file.path).name} from {first} to {last}: {counts} Every fourth week "
-        "is held out, and a week or more with nobody there is skipped."
+        f"is held out. A week or more with nobody there is skipped, and so is {HOLIDAYS}."
         + f" Each session counts {file.scale:,} times."
         * (file.scale > 1)
     )

@@ -13,7 +13,7 @@ from ev_gym.toolkit import market
 
 from .results import Results
 from .simulator import Plan, Simulator
-from .weeks import HOLIDAY, Week
+from .weeks import Week
 
 
 class Fit(NamedTuple):
@@ -50,7 +50,7 @@ def largest_bids_kw(
     tracking error would have spoilt its score.
     """
     bids_kw = np.zeros_like(simulator.reserve_price)
-    for day_type in np.setdiff1d(results.day_types, HOLIDAY):
+    for day_type in np.unique(results.day_types):
         rooms_kw = results.of_type("room_kw", day_type)
         least_kw = results.of_type("least_bid_kw", day_type)
         choices_kw = rooms_kw if most_kw is None else np.minimum(rooms_kw, most_kw[day_type])
@@ -68,8 +68,8 @@ def rank_for(days: int, reliability: float) -> int:
 
 def reliable_room_kw(results: Results, reliability: float) -> np.ndarray:
     """For each day and block, the room that a new day of its type has with that probability."""
-    reliable_kw = np.zeros_like(results.blocks["room_kw"])
-    for day_type in np.setdiff1d(results.day_types, HOLIDAY):
+    reliable_kw = np.empty_like(results.blocks["room_kw"])
+    for day_type in np.unique(results.day_types):
         rooms_kw = np.sort(results.of_type("room_kw", day_type), axis=0)
         rank = max(rank_for(len(rooms_kw), reliability), 1)
         reliable_kw[results.day_types == day_type] = rooms_kw[rank - 1]

@@ -24,7 +24,7 @@ from ev_gym.toolkit import (
 )
 
 from .results import PARTS, Results
-from .weeks import HOLIDAY, Week, day_types
+from .weeks import Week, day_types
 
 _FIRST_SEED = 2**40  # apart from the leaderboard's, validation's and training's
 _ROUGH_STEP_S = 60
@@ -76,7 +76,7 @@ class Simulator:
         self._steps_past_edge = round(past_edge_h / scenario.step_h)
         self._steps_a_day = round(24 / scenario.step_h)
         self._steps_a_block = self._steps_a_day // self.n_blocks
-        weekends = (False, True, True) if scenario.sessions else (None,)  # by the type of day
+        weekends = (False, True) if scenario.sessions else (None,)
         self._prices = self._from_edge([market.mean_prices(scenario, each) for each in weekends])
         # The mean of each block, in the shape of a plan's arrays
         self.reserve_price = self._block_means(self._prices[:, 0]).reshape(-1, self.n_blocks)
@@ -98,7 +98,6 @@ class Simulator:
         `probe` holds for all types of day, or has an entry for each.
         """
         controlled = np.logical_or(plan.bid_kw.any(axis=1), probe)
-        controlled[HOLIDAY:] = False
         if not controlled.any():
             return self.uncontrolled(weeks)
 

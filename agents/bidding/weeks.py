@@ -9,9 +9,6 @@ from ev_gym import InputError, Scenario
 from ev_gym.toolkit import load_scenario, log_of, market, replayable_days
 
 DAY_TYPES = ("weekday", "weekend")
-# A third type, on which nothing is bid. Many drivers are away then, and a log has too few such
-# days to fit bids to. They still count, as days that earn nothing.
-HOLIDAY = len(DAY_TYPES)
 HOLIDAYS = "24 to 31 December"
 _HOLIDAYS_A_YEAR = 8
 _HELD_OUT_WEEK = 4
@@ -34,29 +31,19 @@ def weeks_of(scenario: Scenario, count: int) -> list[Week]:
         )
     dates = np.arange(7 * count)
     if scenario.sessions and (log := log_of(scenario)):
-        dates = _in_service(scenario, log, replayable_days(scenario, log))[-7 * count :]
+        dates = _in_service(scenario, log, replayable_days(scenario, log))
+        dates = _without_holidays(dates)[-7 * count :]
     weeks = []
     for number, first in enumerate(range(0, len(dates), 7), start=1):
         seven = dates[first : first + 7]
         for part in np.split(seven, np.flatnonzero(np.diff(seven) > 1) + 1):  # at a gap in the log
             weeks.append(Week(range(part[0], part[-1] + 1), number % _HELD_OUT_WEEK == 0))
-    # Holidays can neither fit bids nor test them.
-    ordinary = {week.held_out for week in weeks if min(day_types(scenario, week.dates)) < HOLIDAY}
-    if not ordinary:
-        raise InputError(
-            f"All the days to use lie from {HOLIDAYS}, when nothing is bid. Give a longer log, "
-            "or more --weeks."
-        )
-    return weeks if len(ordinary) == 2 else [week._replace(held_out=False) for week in weeks]
+    return weeks
 
 
 def day_types(scenario: Scenario, dates: range) -> np.ndarray:
-    """Each date's index in DAY_TYPES, or HOLIDAY. Without a log, all days have the first type."""
-    days = np.array(dates)
-    new_year = (days.astype("datetime64[D]").astype("datetime64[Y]") + 1).astype("datetime64[D]")
-    is_holiday = new_year.astype(int) - days <= _HOLIDAYS_A_YEAR
-    types = np.where(is_holiday, HOLIDAY, market.is_weekend(days))
-    return types * bool(scenario.sessions)
+    """Each date's index in DAY_TYPES. Without a log all days are alike, and have the first."""
+    return market.is_weekend(np.array(dates)).astype(int) * bool(scenario.sessions)
 
 
 def spread(weeks: Sequence[Week], count: int) -> list[Week]:
@@ -81,6 +68,17 @@ def _in_service(scenario: Scenario, log: Any, dates: np.ndarray) -> np.ndarray:
     stretches = [np.arange(run[0], run[-1] + 1) for run in runs]
     # A few days on their own are strays, or a trial of the chargers.
     return np.concatenate([each for each in stretches if len(each) >= 7] or stretches)
+
+
+def _without_holidays(dates: np.ndarray) -> np.ndarray:
+    """Many drivers are away then, and a log has too few such days to fit bids to."""
+    new_years = (dates.astype("datetime64[D]").astype("datetime64[Y]") + 1).astype("datetime64[D]")
+    ordinary = dates[new_years.astype(int) - dates > _HOLIDAYS_A_YEAR]
+    if not len(ordinary):
+        raise InputError(
+            f"All the days to use lie from {HOLIDAYS}, when nothing is bid. Give a longer log."
+        )
+    return ordinary
 
 
 def from_a_quiet_hour(scenario: Scenario) -> Scenario:

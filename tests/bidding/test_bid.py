@@ -242,16 +242,15 @@ def test_bad_input_gets_one_line_and_leaves_nothing(command, words, message):
     assert not list(Path().glob("results/bid/*"))
 
 
-def test_nothing_is_bid_at_christmas_and_those_days_count_as_without_income(bid):
-    write_log(29, cars=(8, 8), first="2023-11-28")  # the held-out week is 19 to 25 December
+def test_a_quiet_christmas_lowers_neither_the_bids_nor_the_gain(bid):
+    write_log(35, cars=(8, 8), first="2023-11-25")
     lines = Path("log.csv").read_text().splitlines()
-    kept = [x for n, x in enumerate(lines) if not "2023-12-24" < x < "2023-12-26" or n % 8 == 0]
+    kept = [x for n, x in enumerate(lines) if not "2023-12-24" < x < "2024" or n % 8 == 0]
     Path("log.csv").write_text("\n".join(kept))
     write_prices("r.csv", "EUR/MW/h", [200] * 9)
     run = bid("--sessions=log.csv", "--scale=100", "--reserve-prices=r.csv", *FIXED)
     weekday_kw, weekend_kw = column(run, "bid_kw").mean(axis=1)
-    assert run.summary["held_out"]["days"] == 7 and weekend_kw > 0
-    assert run.summary["held_out"]["mean_bid_kw"] == pytest.approx(
-        (4 * weekday_kw + weekend_kw) / 7
-    )
-    assert "Bid nothing from 24 to 31 December" in run.said and "2 of the 7 held-out" in run.said
+    held_out = run.summary["held_out"]
+    assert run.summary["pays"] and held_out["days"] == 7
+    assert held_out["mean_bid_kw"] == pytest.approx((5 * weekday_kw + 2 * weekend_kw) / 7)
+    assert "Bid nothing on days that begin from 24 to 31 December" in run.said

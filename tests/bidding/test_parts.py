@@ -145,11 +145,15 @@ def test_the_least_bid_agrees_with_the_score():
     assert blocks["least_bid_kw"] == pytest.approx(300 * (1 - blocks["score"]) / 0.4)
 
 
-def test_the_holidays_are_24_to_31_december_and_never_all_that_is_fitted_or_held_out():
-    write_log(29, first="2023-12-03")
-    turn = range(*np.array(["2024-12-22", "2025-01-02"], "datetime64[D]").astype(int))
-    assert day_types(replayed(), turn).tolist() == [1, 0, *[2] * 8, 0]
-    assert not day_types(load_scenario("reserve-home"), turn).any()
-    assert [week.held_out for week in weeks_of(replayed(), 4)] == [False] * 4
+def test_the_days_from_24_to_31_december_are_neither_fitted_nor_held_out():
+    write_log(43, first="2023-12-04")  # it ends before noon, so its last date is not whole
+    weeks = weeks_of(replayed(), 4)
+    dates = np.array([date for week in weeks for date in week.dates], "datetime64[D]")
+    expected = np.r_[
+        np.datetime64("2023-12-10") + np.arange(14), np.datetime64("2024-01-01") + np.arange(14)
+    ]
+    assert dates.tolist() == expected.tolist()
+    assert sum(len(week.dates) for week in weeks if week.held_out) == 7
+    write_log(7, first="2023-12-24")
     with pytest.raises(InputError, match="24 to 31 December"):
         weeks_of(replayed(), 1)
