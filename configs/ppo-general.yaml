@@ -7,7 +7,6 @@ n_envs: 128
 group_size: 8
 
 scenario:
-  objective: cost
   vary:
     base:
     - paper
@@ -26,6 +25,7 @@ scenario:
     - {response_delay_s: {low: 2, high: 20}, min_dwell_s: 60}
     - {base: regulation, broadcast_loss: 0.05, meter_noise: 0.001, min_dwell_s: 120}
     - {base: realistic, response_delay_s: {low: 10, high: 60}, min_dwell_s: 300}
+options: {objective: cost}
 training_options:
   vary: {n_evs: [500, 1000, 2000, 5000]}
 

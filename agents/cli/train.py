@@ -56,13 +56,13 @@ def run(args: Namespace) -> int:
             say(f"To go on: {again}", stderr=True)
             raise
     kind = kind_of(validation)
-    objective = kind.objective(validation)
+    objective, baseline = kind.objective(validation), config.corrects or kind.baseline
     heading, unit = objective.heading, objective.unit
     say(
         f"The best policy, from step {best.steps:,}, has a {heading} of {best.score:,.0f} "
-        f"{unit} on the validation seeds, where `{kind.baseline}` has {best.baseline:,.0f} {unit}."
+        f"{unit} on the validation seeds, where `{baseline}` has {best.baseline:,.0f} {unit}."
     )
-    entries = ["--controller", kind.baseline, "--controller", _as_argument(folder)]
+    entries = ["--controller", baseline, "--controller", _as_argument(folder)]
     say(f"Rank it: {command_line(['ev-gym', 'leaderboard', *_scenario_flags(config), *entries])}")
     return 0
 
@@ -82,10 +82,11 @@ def _starting_point(args: Namespace) -> dict[str, Any]:
     is_mixture = _recipe(args) in RECIPES and isinstance(settings.get("scenario"), dict)
     if not (is_mixture and data_files(args)) or args.scenario:
         return settings
-    name = kind_of(load_scenario(settings["scenario"])).default_scenario
+    mixture = load_scenario(settings["scenario"])
+    name, other = kind_of(mixture).default_scenario, "reserve-home" if mixture.product else "home"
     say(
         f"With your own files or product, the recipe's mixture gives way to the vehicles of "
-        f"`{name}`. For others, add --scenario, as in --scenario home.",
+        f"`{name}`. For others, add --scenario, as in --scenario {other}.",
         stderr=True,
     )
     return settings | {"scenario": name}
@@ -149,6 +150,10 @@ def _scenario_flags(config: TrainConfig) -> list[str]:
     if not isinstance(source, str):
         if source.get("vary") and settings.get("vary"):  # these add up
             settings["vary"] = source["vary"] | settings["vary"]
+        if (product := source.get("product")) and isinstance(settings.get("product"), dict):
+            product = product if isinstance(product, dict) else {"base": product}
+            if "base" not in settings["product"]:  # its fields go on top of the scenario's
+                settings["product"] = product | settings["product"]
         source, settings = source.pop("base", None) or "paper", source | settings
     overrides = [format_override(name, value) for name, value in settings.items()]
     return ["--scenario", source, *(word for each in overrides for word in ("--set", each))]

@@ -20,12 +20,15 @@ class Evaluation(NamedTuple):
 class Evaluations:
     """The rows of evaluations.csv, and how to compute a new one."""
 
-    def __init__(self, scenario: Scenario, episodes: int, rows: list[Row]) -> None:
+    def __init__(
+        self, scenario: Scenario, episodes: int, rows: list[Row], baseline: str | None = None
+    ) -> None:
         self.scenario, self.kind, self.rows = scenario, kind_of(scenario), rows
+        self.baseline = baseline or self.kind.baseline
         self._seeds = validation_seeds(episodes)
         self.objective = self.kind.objective(scenario)
-        self._baseline_column = f"{self.kind.baseline}_{self.objective.name}"
-        self._baseline = self._summary(ByName(self.kind.baseline))[self.objective.name]
+        self._baseline_column = f"{self.baseline}_{self.objective.name}"
+        self._baseline = self._summary(ByName(self.baseline))[self.objective.name]
 
     def of(self, steps: int, controller: Controller) -> Row:
         summary, names = self._summary(controller), self.kind.qualifying_metrics

@@ -42,7 +42,7 @@ def train(
             stacklevel=1,
         )
     rows = restore_checkpoint(checkpoints[-1], model) if checkpoints else []
-    evaluations = Evaluations(validation, config.evaluation_episodes, rows)
+    evaluations = Evaluations(validation, config.evaluation_episodes, rows, config.corrects)
     model.set_random_seed((config.seed + model.num_timesteps) % 2**32)
     model.env.seed(first_training_seed(config.seed, model.num_timesteps))
     run.describe(config, scenarios)
@@ -119,9 +119,9 @@ class _EvaluationCallback(BaseCallback):
         _, score, baseline = evaluations.evaluation_of(row)
         for name in row.keys() - {"steps"}:
             model.logger.record(f"eval/{name}", row[name])
-        model.logger.record(f"eval/ratio_to_{kind.baseline}", score / (baseline or 1e-9))
+        model.logger.record(f"eval/ratio_to_{evaluations.baseline}", score / (baseline or 1e-9))
         model.logger.dump(steps)
-        shown = f"{score:,.0f} {evaluations.objective.unit}, {kind.baseline} {baseline:,.0f}"
+        shown = f"{score:,.0f} {evaluations.objective.unit}, {evaluations.baseline} {baseline:,.0f}"
         self.bar.update(self._task, description=shown)
 
     def _on_rollout_start(self) -> None:

@@ -48,7 +48,7 @@ RULES = {
     "ppo-general": "predictive",
     "ppo-dispatch": "feedback",
     "ppo": "paper",
-    "ppo-reserve": "steady",
+    "ppo-reserve": "planner",
 }
 
 

@@ -265,3 +265,18 @@ def test_the_progress_bar_of_stable_baselines3_works(capsys):
     assert (
         model.learn(8, progress_bar=True).num_timesteps == 8 and "100%" in capsys.readouterr().out
     )
+
+
+def test_a_correction_is_compared_with_planner_and_its_hint_keeps_the_product(
+    train, command, tmp_path
+):
+    small = ["n_envs=2", "evaluation_episodes=1", "hyperparameters.batch_size=48"]
+    small += ["scenario.vary.base=[reserve]", "options.n_evs=100", "training_options.n_evs=100"]
+    small += ["options.step_s=300", "training_options.step_s=300", "options.product.step_kw=0"]
+    status, out, _ = train("--config=ppo-reserve", "--steps=48", *(f"--set={s}" for s in small))
+    assert status == 0 and "where `planner` has" in out
+    hint = shlex.split(out.partition("Rank it: ev-gym ")[2])
+    assert command(*hint, "--episodes=1", "--jobs=1")[0] == 0
+    record = json.loads((tmp_path / "results/leaderboard/run.json").read_text())
+    product = load_scenario(next(iter(record["scenarios"].values()))["settings"]).product
+    assert (product.base, product.step_kw, next(iter(record["entries"]))) == ("fcr-n", 0, "planner")
