@@ -88,12 +88,12 @@ def loop() -> None:
         (
             (1, 1),
             "Reports and meter",
-            "each battery every 5 minutes,\nthe total power at every step",
+            "say how full the batteries are,\nand how much power flows",
         ),
         ((2, 1), "Model", "estimates the fleet's state\nbetween the reports"),
-        ((2, 0), "Observation", "that estimate, the meter\nand the reference"),
+        ((2, 0), "Observation", "holds that estimate, the power\nand the reference"),
         ((1, 0), "Controller", "chooses an action\n(you write this part)"),
-        ((0, 0), "Broadcast", "one message to all vehicles:\nslow down, pause or resume"),
+        ((0, 0), "Broadcast", "tells all vehicles at once to\nslow down, pause or restart"),
     )
     half = np.array([0.39, 0.3])  # of a box's width and height
 
@@ -144,11 +144,13 @@ def states() -> None:
     arrow((-1.05, 1.15), (-0.1, 0.25), "u[40]", -1)
     arrow((10.05, 1.65), (9.1, 2.55), "u[41]", 1)
     axes.annotate("", (9.5, -0.5), (-0.5, -0.5), arrowprops={"arrowstyle": "->"})
-    axes.text(4.5, -0.75, "State of charge, in ten bins from low to high", ha="center", va="center")
+    axes.text(
+        4.5, -0.75, "State of charge, in ten ranges from low to high", ha="center", va="center"
+    )
     axes.text(
         4.5,
         3.45,
-        "The arrow u[0:10] stands for ten arrows, one in each column.",
+        "Each vertical arrow stands for ten arrows, one in each column.",
         ha="center",
     )
     save(figure, HERE / "states.png")
