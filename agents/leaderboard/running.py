@@ -27,8 +27,9 @@ def _results(jobs: list[Job], store: Store, backend: Backend) -> dict[Job, Resul
     results = {job: result for job in jobs if (result := store.get(job))}
     _report_reuse(results)
     # The jobs that run the same code of a user's are kept together, so its processes start once.
+    # Each entry's first seed leads, so that the processes compile different controllers at once.
     missing = [job for job in jobs if job not in results]
-    missing.sort(key=lambda job: [entry.name for entry in job.user_code])
+    missing.sort(key=lambda job: ([entry.name for entry in job.user_code], not job.traced))
     if not missing:
         return results
     has_warned = False
