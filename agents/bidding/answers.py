@@ -150,7 +150,7 @@ def _action(study: Study) -> str:
             "but not for being shut out of the market."
         )
     if study.scenario.sessions:
-        text += f" Bid nothing on days that begin from {HOLIDAYS}, which all figures leave out."
+        text += f" Bid nothing on days that begin from {HOLIDAYS}, which were not simulated."
     return text
 
 
@@ -184,8 +184,9 @@ def cautions(study: Study) -> list[str]:
     notes += filter(None, [_borrowed_prices(scenario)])
     if not held_out:
         notes.append(
-            "The log, or --weeks, is too short to hold weeks out, which takes over three. So these "
-            "figures come from the days that the bids were fitted to, and flatter them."
+            "The log, or --weeks, is too short to hold weeks out. That takes over three, not "
+            f"counting {HOLIDAYS}. So these figures come from the days that the bids were fitted "
+            "to, and flatter them."
         )
     elif len(held_out.day_types) < 7:
         notes.append("Less than a week was held out, so chance has a large part in these figures.")

@@ -113,7 +113,7 @@ class _Groups(VectorWrapper):
         self._groups = np.arange(env.num_envs) * n_groups // env.num_envs
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> Any:
-        shared = [seed[first] for first in np.searchsorted(self._groups, self._groups)]
+        shared: Any = [seed[first] for first in np.searchsorted(self._groups, self._groups)]
         return self.env.reset(seed=shared, options=options)
 
     def step(self, actions: np.ndarray) -> Any:
