@@ -150,7 +150,7 @@ def _action(study: Study) -> str:
             "but not for being shut out of the market."
         )
     if study.scenario.sessions:
-        text += f" Bid nothing on days that begin from {HOLIDAYS}, which were not simulated."
+        text += f" Bid nothing on days that begin from {HOLIDAYS}, which were not tested."
     return text
 
 

@@ -76,7 +76,7 @@ def test_training_on_the_market_needs_only_its_product(command):
     small = ["n_envs=2", "options.n_evs=100", "options.duration_h=3", "training_options.n_evs=100"]
     small += ["evaluation_episodes=1", "hyperparameters.n_steps=6", "hyperparameters.batch_size=12"]
     status, out, _ = command("train", "--product=pjm", "--steps=12", *(f"--set={s}" for s in small))
-    assert status == 0 and "`steady`" in out
+    assert status == 0 and "`planner`" in out
     scenarios = json.loads(Path("runs/ppo-reserve/scenarios.json").read_text())
     assert '"fcr-n"' not in json.dumps(scenarios) and scenarios["validation"]["min_dwell_s"] == 120
     assert "are for tracking" in command("train", "--config=ppo", "--scenario=reserve")[2]
