@@ -62,8 +62,9 @@ def run(args: Namespace) -> int:
         f"The best policy, from step {best.steps:,}, has a {heading} of {best.score:,.0f} "
         f"{unit} on the validation seeds, where `{baseline}` has {best.baseline:,.0f} {unit}."
     )
+    flags = _scenario_flags(config, validation)
     entries = ["--controller", baseline, "--controller", _as_argument(folder)]
-    say(f"Rank it: {command_line(['ev-gym', 'leaderboard', *_scenario_flags(config), *entries])}")
+    say(f"Rank it: {command_line(['ev-gym', 'leaderboard', *flags, *entries])}")
     return 0
 
 
@@ -144,16 +145,14 @@ def _setting_of(scenario: Scenario, path: str) -> Any:
     return value[part] if part else value
 
 
-def _scenario_flags(config: TrainConfig) -> list[str]:
+def _scenario_flags(config: TrainConfig, validation: Scenario) -> list[str]:
     """The leaderboard's flags for the scenario that the run is validated on."""
     source, settings = (config.model_dump(mode="json")[key] for key in ("scenario", "options"))
     if not isinstance(source, str):
         if source.get("vary") and settings.get("vary"):  # these add up
             settings["vary"] = source["vary"] | settings["vary"]
-        if (product := source.get("product")) and isinstance(settings.get("product"), dict):
-            product = product if isinstance(product, dict) else {"base": product}
-            if "base" not in settings["product"]:  # its fields go on top of the scenario's
-                settings["product"] = product | settings["product"]
+        if validation.product and "product" in settings:  # it may give only some fields
+            settings["product"] = validation.product.model_dump(mode="json", exclude_unset=True)
         source, settings = source.pop("base", None) or "paper", source | settings
     overrides = [format_override(name, value) for name, value in settings.items()]
     return ["--scenario", source, *(word for each in overrides for word in ("--set", each))]
